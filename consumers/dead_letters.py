@@ -21,9 +21,9 @@ def forwarded(record: Record, topic: str, depot: str, partition: int) -> Record:
     return Record(topic, record.value, depot.encode(), headers, partition)
 
 
-def own_headers(record: Record) -> Record:
-    """A record of the events topic without the header that `forwarded` added."""
-    return record._replace(headers=record.headers[:-1]) if _is_forwarded(record) else record
+def own_headers(record: Record) -> Headers:
+    """Those of a record of the events topic, less the one that `forwarded` added."""
+    return record.headers[:-1] if _is_forwarded(record) else record.headers
 
 
 def original(record: Record) -> Record:

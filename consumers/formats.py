@@ -35,8 +35,9 @@ class Applied:
 
     @classmethod
     def of(cls, event: Event) -> "Applied":
-        data = event.data.model_dump(mode="json", exclude_unset=True)
-        return cls(event.data.depot, event.source, event.id, event.time, event.data.TYPE, data, event.traceparent)
+        source, event_id, time, data, traceparent = event
+        fields = data.__pydantic_serializer__.to_python(data, mode="json", exclude_unset=True)
+        return cls(data.depot, source, event_id, time, data.TYPE, fields, traceparent)
 
     @property
     def event(self) -> Event:

@@ -35,7 +35,8 @@ async def run_intake(context: Context, stop: asyncio.Event) -> None:
                 onward = [_route(record, context) for record in _in_order_sent(records)]
                 await writer.send(onward)
                 context.metrics.dead_letters.inc(sum(record.topic == topics.dead_letters for record in onward))
-                stored |= {Partition(record.topic, record.partition or 0): record.offset + 1 for record in records}
+                last = {(record.topic, record.partition or 0): record.offset for record in records}
+                stored |= {Partition(*at): offset + 1 for at, offset in last.items()}
             if member.assigned is not None:
                 health.working(PART)
             if time.monotonic() >= due or stop.is_set():
@@ -51,8 +52,8 @@ def _in_order_sent(records: list[Record]) -> list[Record]:
 
     def stamp(record: Record) -> float:
         at = (record.topic, record.partition)
-        latest[at] = max(latest.get(at, 0), record.time)
-        return latest[at]
+        latest[at] = stamped = max(latest.get(at, 0), record.time)
+        return stamped
 
     return sorted(records, key=stamp)
 
@@ -72,6 +73,7 @@ def _route(record: Record, context: Context) -> Record:
         logger.error("event set aside", topic=record.topic, offset=record.offset, **where(error))
         context.metrics.failures.inc()
         return context.dead_letter(record, f"internal error: {type(error).__name__}")
-    context.parsed.keep(record, event)
     depot = event.data.depot
-    return forwarded(record, context.topics.events, depot, partition_of(depot, context.partitions))
+    onward = forwarded(record, context.topics.events, depot, partition_of(depot, context.partitions))
+    context.parsed.keep(onward, event)
+    return onward

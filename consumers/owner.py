@@ -21,7 +21,7 @@ from consumers.day.admission import admit
 from consumers.day.draft import Draft
 from consumers.day.revision import decide
 from consumers.day.state import Depot
-from consumers.dead_letters import original, own_headers
+from consumers.dead_letters import original
 from consumers.errors import Unavailable
 from consumers.formats import Applied, Decided, Erased, Ticked
 from consumers.geo import Point
@@ -162,7 +162,7 @@ class Owner:
     def _apply(self, record: Record, touched: dict[str, Need]) -> None:
         if record.offset in self._poison:
             raise Refusal(f"internal error: {self._poison[record.offset]}")
-        event = self._context.parsed.take(own_headers(record), self._context.settings)
+        event = self._context.parsed.take(record, self._context.settings)
         name = event.data.depot
         depot = self.ledger.depots.get(name) or Depot(name)
         if memory.is_duplicate(depot, event):

@@ -1,5 +1,6 @@
 """Events that intake has just parsed, so that an owner in the same process need not parse them again."""
 
+from consumers.dead_letters import own_headers
 from consumers.log import Record
 from schemas.events import Event
 from schemas.limits import Limits
@@ -10,6 +11,8 @@ _LARGEST_BYTES = 1024
 
 
 class Parsed:
+    """Its records are those of the events topic."""
+
     def __init__(self) -> None:
         self._events: dict[object, Event] = {}
 
@@ -17,10 +20,12 @@ class Parsed:
         # Those that went to other processes' owners are never taken.
         if len(self._events) >= _MOST_KEPT:
             self._events.clear()
-        if len(record.value or b"") + sum(len(value or b"") for _, value in record.headers) <= _LARGEST_BYTES:
+        size = len(record.value or b"")
+        for _, value in record.headers:
+            size += len(value or b"")
+        if size <= _LARGEST_BYTES:
             self._events[record.value, *record.headers] = event
 
     def take(self, record: Record, limits: Limits) -> Event:
-        return self._events.pop((record.value, *record.headers), None) or read_event(
-            record.value, record.headers, limits
-        )
+        kept = self._events.pop((record.value, *record.headers), None)
+        return kept or read_event(record.value, own_headers(record), limits)

@@ -1,7 +1,6 @@
 """The inbound events: the `data` of each type, and the CloudEvents envelope around it."""
 
-from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -34,6 +33,11 @@ class Data(Model):
     TOPIC: ClassVar[str]
 
     depot: Id
+
+    @property
+    def subject(self) -> str:
+        """The task or else the worker that the event is about, if any."""
+        return ""
 
 
 class DayOpened(Data):
@@ -68,6 +72,10 @@ class TaskData(Data):
     TOPIC = "tasks"
 
     task: Id
+
+    @property
+    def subject(self) -> str:
+        return self.task
 
 
 class TaskAdded(TaskData):
@@ -127,6 +135,10 @@ class WorkerData(Data):
     TOPIC = "workers"
 
     worker: Id
+
+    @property
+    def subject(self) -> str:
+        return self.worker
 
 
 class WorkerJoined(WorkerData):
@@ -210,8 +222,7 @@ class Envelope(Model):
     time: Time
 
 
-@dataclass(frozen=True, slots=True)
-class Event:
+class Event(NamedTuple):
     """An event that has been understood. `time` is in seconds since 1970."""
 
     source: str

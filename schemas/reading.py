@@ -28,17 +28,20 @@ def read_event(value: bytes | None, headers: Headers, limits: Limits) -> Event:
     """Reads a CloudEvent in Kafka's structured or binary mode."""
     if not value:
         raise Refusal("event: the record is empty")
-    size = len(value) + sum(len(name) + len(content or b"") for name, content in headers)
+    size, named = len(value), {}
+    for name, content in headers:
+        size += len(name) + len(content or b"")
+        if content is not None:
+            named[name.lower()] = content
     if size > limits.max_event_bytes:
         raise Refusal(f"event: has {size} bytes; the size limit is {limits.max_event_bytes}")
-    named = {name.lower(): content for name, content in headers if content is not None}
     fields = _json_object(value, "event", limits)
-    if _is_binary(named):
+    if named and _is_binary(named):
         fields = {name[3:]: _text(name, named[name]) for name in named if name.startswith("ce_")} | {"data": fields}
     envelope = _validate(Envelope, fields, "", limits)
     data = read_data(envelope.type, _data_of(fields, limits), limits)
     trace = fields.get("traceparent") or named.get("traceparent", b"").decode(errors="replace")
-    traceparent = trace if isinstance(trace, str) and _TRACEPARENT.fullmatch(trace) else None
+    traceparent = trace if trace and isinstance(trace, str) and _TRACEPARENT.fullmatch(trace) else None
     return Event(envelope.source, envelope.id, envelope.time.timestamp(), data, traceparent)
 
 
@@ -76,18 +79,22 @@ def _data_of(fields: dict[str, Any], limits: Limits) -> Any:
 
 
 def _json_object(raw: bytes, name: str, limits: Limits) -> dict[str, Any]:
-    too_deep = f"{name}: nesting is deeper than the limit of {limits.max_nesting} levels"
     try:
         # Unlike orjson, this parser keeps integers past 64 bits exact, and meters' asset numbers have 22 digits.
         # It also lets NaN through to the field that holds it, which can then be named.
         value = from_json(raw.removeprefix(codecs.BOM_UTF8))
     except ValueError as error:
-        raise Refusal(too_deep if "recursion" in str(error) else f"{name}: not valid UTF-8 JSON: {error}") from None
+        cause = _too_deep(limits) if "recursion" in str(error) else f"not valid UTF-8 JSON: {error}"
+        raise Refusal(f"{name}: {cause}") from None
     if not isinstance(value, dict):
         raise Refusal(f"{name}: must be a JSON object")
     if raw.count(b"{") + raw.count(b"[") > limits.max_nesting and _depth(value) > limits.max_nesting:
-        raise Refusal(too_deep)
+        raise Refusal(f"{name}: {_too_deep(limits)}")
     return value
+
+
+def _too_deep(limits: Limits) -> str:
+    return f"nesting is deeper than the limit of {limits.max_nesting} levels"
 
 
 def _depth(value: Any) -> int:
@@ -101,9 +108,10 @@ def _depth(value: Any) -> int:
 
 def _validate(model: type[M], fields: Any, path: str, limits: Limits | None) -> M:
     try:
-        return model.model_validate(fields, context=limits)
+        valid: M = model.__pydantic_validator__.validate_python(fields, context=limits)
     except ValidationError as error:
         raise Refusal(describe(error, path)) from None
+    return valid
 
 
 def describe(error: ValidationError, path: str = "") -> str:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def check(problem: Problem, plan: Plan) -> list[Violation]:
     """Every hard rule that `plan` breaks; none if it may be published."""
     if len(plan.routes) != len(problem.starts):
         return [Violation(Rule.ROUTES, f"{len(plan.routes)} routes for {len(problem.starts)} workers")]
-    index = {node: task for task, node in enumerate(problem.tasks.tolist())}
+    index = problem.task_at
     found = list(_placement(index, plan))
     if any(violation.rule is Rule.UNKNOWN for violation in found):
         return found
@@ -83,7 +83,7 @@ def shortfall(problem: Problem, routes: Routes) -> list[int]:
 
 def change_price(problem: Problem, previous: Routes, routes: Routes) -> float:
     """What `routes` pay for differing from `previous`, leaving out of that the nodes that are no longer tasks."""
-    index = {node: task for task, node in enumerate(problem.tasks.tolist())}
+    index = problem.task_at
     before = [[node for node in route if node in index] for route in previous]
     owner = {node: worker for worker, route in enumerate(before) for node in route}
     successor = {node: after for route in before for node, after in pairwise(route)}
@@ -100,7 +100,7 @@ def change_price(problem: Problem, previous: Routes, routes: Routes) -> float:
 
 
 def _placement(index: dict[int, int], plan: Plan) -> Iterator[Violation]:
-    places = Counter(node for nodes in (*plan.routes, plan.unassigned) for node in nodes)
+    places = Counter(chain(*plan.routes, plan.unassigned))
     for node, count in places.items():
         if node not in index:
             yield Violation(Rule.UNKNOWN, f"node {node} is not a task", node=node)

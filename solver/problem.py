@@ -1,6 +1,7 @@
 """What the solver is asked: nodes, tasks, workers and their limits, as arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -117,6 +118,11 @@ class Problem:
             raise ValueError(f"least: above most for worker {int(np.argmax(self.least > self.most))}")
         if self.timed and self.duration is None:
             raise ValueError("duration: needed by windows, shifts, breaks and longest")
+
+    @cached_property
+    def task_at(self) -> dict[int, int]:
+        """For each task's node, its index in `tasks`."""
+        return dict(zip(self.tasks.tolist(), range(len(self.tasks)), strict=True))
 
     @property
     def timed(self) -> bool:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.problem import TOLERANCE, Problem
+
+_ANY_TIME = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Schedule:
     """The index of the stop that follows the break; the number of stops if it is taken on the way home."""
 
 
-class _Visit(NamedTuple):
+@dataclass(slots=True)
+class _Visit:
     drive: float
     opens: float
     closes: float
@@ -47,31 +48,30 @@ def schedule(problem: Problem, worker: int, route: Sequence[int]) -> Schedule:
     times = _times(visits, departure)
     rest = None if problem.breaks is None else _Break(*problem.breaks[worker].tolist())
     if rest is None or rest.length == 0 or rest.closes < departure:
-        return Schedule(times[:-1], times[-1], _shortest_duration(visits, departure, times[-1]))
+        waits = problem.windows is not None
+        duration = _shortest_duration(visits, departure, times[-1]) if waits else times[-1] - departure
+        return Schedule(times[:-1], times[-1], duration)
     if not route or times[-1] <= rest.closes + TOLERANCE:
         return Schedule(times[:-1], times[-1], times[-1] - departure)
 
     leaves = [departure] + [time + visit.service for time, visit in zip(times[:-1], visits, strict=False)]
     leg = _leg_of_break(visits, leaves, rest)
     resumes = max(leaves[leg] + visits[leg].drive, rest.opens) + rest.length
-    times[leg:] = _times([visits[leg]._replace(drive=0.0), *visits[leg + 1 :]], resumes)
+    times[leg:] = _times([replace(visits[leg], drive=0.0), *visits[leg + 1 :]], resumes)
     return Schedule(times[:-1], times[-1], times[-1] - departure, max(leaves[leg], rest.opens), leg)
 
 
 def _visits(problem: Problem, worker: int, route: Sequence[int], deadline: float) -> list[_Visit]:
     """The route's stops, and then the worker's end."""
-    index = np.full(len(problem.cost), -1)
-    index[problem.tasks] = np.arange(len(problem.tasks))
-    tasks = index[np.asarray(route, np.int64)]
-    if (tasks < 0).any():
-        raise ValueError("route: holds a node that is not a task")
-    path = np.array([problem.starts[worker], *route, problem.ends[worker]])
-    drives = problem.duration[path[:-1], path[1:]].tolist()
-    windows = [(-math.inf, math.inf)] * len(route) if problem.windows is None else problem.windows[tasks].tolist()
-    services = [0.0] * len(route) if problem.service is None else problem.service[tasks].tolist()
-    stops = zip(drives, windows, services, strict=False)
-    visits = [_Visit(drive, opens, closes, service) for drive, (opens, closes), service in stops]
-    return [*visits, _Visit(drives[-1], -math.inf, deadline, 0.0)]
+    index, drive, windows, service = problem.task_at, problem.duration.item, problem.windows, problem.service
+    here, visits = problem.starts.item(worker), []
+    for node in route:
+        if (task := index.get(node)) is None:
+            raise ValueError("route: holds a node that is not a task")
+        opens, closes = _ANY_TIME if windows is None else (windows.item(task, 0), windows.item(task, 1))
+        visits.append(_Visit(drive(here, node), opens, closes, 0.0 if service is None else service.item(task)))
+        here = node
+    return [*visits, _Visit(drive(here, problem.ends.item(worker)), -math.inf, deadline, 0.0)]
 
 
 def _times(visits: list[_Visit], now: float) -> list[float]:

@@ -32,35 +32,31 @@ def admit(depot: Depot, event: Event, limits: Limits, fault_of: Callable[[Road, 
     """Raises `Refusal` if the depot cannot take the event. `fault_of` says what is wrong with a road."""
     data = event.data
     if depot.opening:
-        _check_places(depot.opening.location, data, limits)
+        for name, location, reach_km in _places(data):
+            if cause := misplacement(Point.of(location), depot.opening.location, limits.max_distance_km + reach_km):
+                raise Refusal(f"data.{name}: {cause}")
     if isinstance(data, TaskData):
         _check_room_for_task(depot, data, limits)
     if isinstance(data, TrafficChanged):
         _check_room_for_jam(depot, data, limits)
         if data.road and (fault := fault_of(data.road, depot.opening)):
             raise Refusal(f"data.{fault}")
-    elif isinstance(data, TaskReport | WorkerData):
+    elif isinstance(data, (WorkerData, TaskReport)):
         _check_room_for_worker(depot, data.worker, isinstance(data, WorkerJoined), limits)
-
-
-def _check_places(home: Point, data: Data, limits: Limits) -> None:
-    for name, location, reach_km in _places(data):
-        if cause := misplacement(Point.of(location), home, limits.max_distance_km + reach_km):
-            raise Refusal(f"data.{name}: {cause}")
 
 
 def _places(data: Data) -> Iterator[tuple[str, Location, float]]:
     """Each location with its field's name, and how far it reaches."""
-    if isinstance(data, TaskAdded | WorkerMoved | WorkerJoined) and data.location:
+    if isinstance(data, (WorkerMoved, TaskAdded)):
         yield "location", data.location, 0
-    if isinstance(data, WorkerJoined) and data.end:
-        yield "end", data.end, 0
-    if isinstance(data, TrafficChanged) and data.area:
+    elif isinstance(data, WorkerJoined):
+        yield from ((name, at, 0) for name, at in (("location", data.location), ("end", data.end)) if at)
+    elif isinstance(data, TrafficChanged) and data.area:
         if data.area.center:
             yield "area.center", data.area.center, data.area.radius_km or 0
         for index, corner in enumerate(data.area.polygon or ()):
             yield f"area.polygon.{index}", corner, 0
-    if isinstance(data, TrafficChanged) and data.road:
+    elif isinstance(data, TrafficChanged) and data.road:
         for index, corner in enumerate(data.road.path or ()):
             yield f"road.path.{index}", corner, 0
 

@@ -1,5 +1,6 @@
 """What a depot remembers, and when it forgets: the bounds on its size over many days."""
 
+from functools import lru_cache
 from itertools import islice
 
 from consumers.day import facts
@@ -19,19 +20,18 @@ _MOST_MOVES = 200
 _MOST_CAUSES = 5_000
 _MOST_SPENT_JAMS = 2_000
 
-
-def _seen(depot: Depot, event: Event) -> tuple[dict[int, float], int]:
-    return (depot.seen_moves, _MOST_MOVES) if isinstance(event.data, WorkerMoved) else (depot.seen, _MOST_EVENTS)
+# An event is looked up, and then noted.
+_identity = lru_cache(maxsize=1)(digest)
 
 
 def is_duplicate(depot: Depot, event: Event) -> bool:
-    identity = digest(event.source, event.id)
+    identity = _identity(event.source, event.id)
     return identity in depot.seen or identity in depot.seen_moves
 
 
 def note(depot: Depot, event: Event) -> None:
-    seen, most = _seen(depot, event)
-    seen[digest(event.source, event.id)] = depot.clock
+    seen, most = (depot.seen_moves, _MOST_MOVES) if isinstance(event.data, WorkerMoved) else (depot.seen, _MOST_EVENTS)
+    seen[_identity(event.source, event.id)] = depot.clock
     # Dropping a dictionary's first key again and again is slow, so they go a tenth at a time.
     if len(seen) > most * 1.1:
         for identity in list(islice(seen, len(seen) - most)):

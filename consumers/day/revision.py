@@ -130,9 +130,9 @@ def _changed_routes(depot: Depot, draft: Draft) -> list[tuple[str, Route]]:
 def _differs(shown: Shown | None, route: Route, day: date) -> bool:
     if shown is None or not shown.tasks:
         return bool(route.stops)
-    if (shown.day, shown.started, shown.tasks) != (day, route.started, tuple(stop.task for stop in route.stops)):
+    if (shown.day, shown.started, shown.tasks) != (day, route.started, tuple([stop.task for stop in route.stops])):
         return True
-    late = (abs(stop.eta - eta) >= NOTICEABLE_SECONDS for stop, eta in zip(route.stops, shown.etas, strict=True))
+    late = [abs(stop.eta - eta) >= NOTICEABLE_SECONDS for stop, eta in zip(route.stops, shown.etas, strict=True)]
     # Corners drop off the front as the worker drives. Only one that was not there before is another way.
     return any(late) or shown.digest != _looks(route) or not set(_corners(route)[1:]) <= set(shown.ahead)
 
@@ -142,7 +142,8 @@ def _corners(route: Route) -> tuple[int, ...]:
 
 
 def _looks(route: Route) -> int:
-    return digest(route.end, route.ways, [(stop.job.location, stop.job.details) for stop in route.stops])
+    # Slices are plain tuples, which are written several times as fast as named ones.
+    return digest(route.end[:], route.ways, [(job.location[:], job.details) for _, job, _ in route.stops])
 
 
 def _route_data(route: Route, before: Shown | None, situation: Situation) -> dict[str, Any]:

@@ -47,14 +47,14 @@ _STEPS: dict[type[events.Data], Step] = {
 
 
 def apply(depot: Depot, event: Event) -> None:
+    data, time = event.data, event.time
     depot.applied += 1
-    depot.clock = max(depot.clock, event.time)
-    _RULES[type(event.data)](depot, event.data, event.time)
+    depot.clock = max(depot.clock, time)
+    _RULES[type(data)](depot, data, time)
     memory.note(depot, event)
-    subject = getattr(event.data, "task", None) or getattr(event.data, "worker", "")
-    cause = Cause(depot.applied, event.id, event.traceparent, (event.data.TYPE.removeprefix("meterroute."), subject))
-    if isinstance(event.data, events.WorkerMoved):
-        depot.moves[event.data.worker] = cause
+    cause = Cause(depot.applied, event.id, event.traceparent, (data.TYPE.removeprefix("meterroute."), data.subject))
+    if isinstance(data, events.WorkerMoved):
+        depot.moves[data.worker] = cause
     else:
         depot.causes.append(cause)
     memory.tidy_when_due(depot)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 _ROUNDING = 1e-7
 
@@ -36,11 +37,18 @@ def _in_proportion(tasks: int, claims: Sequence[Claim]) -> list[tuple[int, int]]
     """
     if not claims:
         return []
-    weight = np.array([max(claim.weight, _ROUNDING) for claim in claims])
+    weights = [max(claim.weight, _ROUNDING) for claim in claims]
+    level = (tasks + sum(claim.begun for claim in claims)) / sum(weights)
+    shares = [level * weight - claim.begun for weight, claim in zip(weights, claims, strict=True)]
+    if not all(0 <= share <= claim.room for share, claim in zip(shares, claims, strict=True)):
+        shares = _within_limits(tasks, np.array(weights), claims)
+    return [(math.floor(share + _ROUNDING), math.ceil(share - _ROUNDING)) for share in shares]
+
+
+def _within_limits(tasks: int, weight: NDArray[np.float64], claims: Sequence[Claim]) -> list[float]:
     low = np.array([claim.begun for claim in claims])
     high = low + np.array([claim.room for claim in claims])
     levels = np.sort(np.concatenate([low / weight, high / weight]))
     held = np.clip(np.outer(levels, weight), low, high).sum(axis=1)
     level = np.interp(tasks + low.sum(), held, levels)
-    shares = np.clip(level * weight, low, high) - low
-    return [(math.floor(share + _ROUNDING), math.ceil(share - _ROUNDING)) for share in shares.tolist()]
+    return list((np.clip(level * weight, low, high) - low).tolist())

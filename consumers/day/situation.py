@@ -82,17 +82,19 @@ def _open_tasks(
 ) -> tuple[dict[str, Job], dict[str, SetAside]]:
     tasks: dict[str, Job] = {}
     set_aside: dict[str, SetAside] = {}
-    closed = not facts.is_open(depot)
+    closed, home, reach_km = not facts.is_open(depot), opening.location, limits.max_distance_km
     for name, task in depot.tasks.items():
         job, status = task.job, task.status
         if job is None or status.final:
             continue
+        given_up = begun = False
         if status.retry_after is not None:
             job = _for_retry(job, status.retry_after, depot.clock)
-        given_up = status.step == Step.FAILED and status.retry_after is None and status.time >= opening.begins
-        begun = status.step in (Step.STARTED, Step.ARRIVED) and facts.started_task(depot, status.worker or "") == name
+        elif status.worker is not None:
+            given_up = status.step == Step.FAILED and status.time >= opening.begins
+            begun = facts.started_task(depot, status.worker) == name
         # Admission cannot check a task that comes before its depot's location does.
-        if cause := misplacement(job.location, opening.location, limits.max_distance_km):
+        if cause := misplacement(job.location, home, reach_km):
             set_aside[name] = SetAside("unreachable", f"location {cause}")
         elif closed or given_up or (job.window and job.window[0] >= horizon and not begun):
             set_aside[name] = SetAside("later_day")
@@ -149,9 +151,7 @@ def _points(jam: Jam) -> tuple[Point, ...]:
 
 
 def _next_change(depot: Depot) -> float | None:
-    moments = [
-        *(jam.until for jams in (depot.areas, depot.legs) for jam in jams.values()),
-        *(facts.paused_until(worker) for worker in depot.workers.values()),
-        *(task.status.retry_after for task in depot.tasks.values()),
-    ]
-    return min((moment for moment in moments if moment and moment > depot.clock), default=None)
+    moments = [jam.until for jams in (depot.areas, depot.legs) for jam in jams.values()]
+    moments += [facts.paused_until(worker) for worker in depot.workers.values()]
+    moments += [task.status.retry_after for task in depot.tasks.values()]
+    return min((moment for moment in filter(None, moments) if moment > depot.clock), default=None)

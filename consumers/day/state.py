@@ -28,6 +28,10 @@ class Step(IntEnum):
     COMPLETED = 5
 
 
+# Looking a member up in its enum is slow, and this one is asked for at every task of every plan.
+_FIRST_FINAL = Step.CANCELLED
+
+
 class Opening(NamedTuple):
     time: float
     day: date
@@ -65,7 +69,7 @@ class Status(NamedTuple):
 
     @property
     def final(self) -> bool:
-        return self.step >= Step.CANCELLED
+        return self.step >= _FIRST_FINAL
 
 
 @dataclass(slots=True)

@@ -32,7 +32,7 @@ def screen(tasks: dict[str, Job], starts: Sequence[Start]) -> tuple[Flags | None
         tasks.clear()
         return None, reasons
     jobs = list(tasks.values())
-    plain = not any(job.pinned or job.skills or job.window or job.load for job in jobs)
+    plain = not any([job.pinned or job.skills or job.window or job.load for job in jobs])
     if plain and all(start.shift_end == math.inf for start in starts):
         return None, {}
     hurdles, present = _first_hurdles(jobs, starts), {start.member.worker for start in starts}
@@ -61,7 +61,7 @@ def _first_hurdles(jobs: Sequence[Job], starts: Sequence[Start]) -> NDArray[np.i
 
 def reasons_left_out(problem: Problem, routes: Sequence[Sequence[int]], left_out: Sequence[int]) -> list[Reason]:
     """Why each of these nodes fits in none of the routes. The problem's `most` are the workers' true limits."""
-    index = {node: task for task, node in enumerate(problem.tasks.tolist())}
+    index = problem.task_at
     tasks = np.array([index[node] for node in left_out], np.intp)
     best = np.zeros(len(tasks), np.intp)
     for worker, route in enumerate(routes):

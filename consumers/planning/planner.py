@@ -5,12 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from consumers.day.crew import task_place
 from consumers.day.digest import digest
 from consumers.day.draft import Draft
 from consumers.day.situation import SetAside, Situation
 from consumers.day.state import Job
-from consumers.geo import Point, distance_km
+from consumers.geo import Point
 from consumers.planning.effort import Effort
 from consumers.planning.eligibility import reasons_left_out, screen
 from consumers.planning.problem import places_of, problem_of, start_key
@@ -20,12 +19,8 @@ from consumers.planning.stopping import FewStops
 from consumers.planning.timetable import routes_of, stops_of
 from consumers.planning.urgent import place_urgent
 from consumers.terrain import Terrain
-from consumers.travel import Place
 from consumers.travel.matrix import Changes, Matrix
 from solver import Interrupt, Neighbours, Plan, Problem, solve
-
-# A worker who has moved less than this since the last search is not worth another.
-_WORTH_A_SEARCH_KM = 0.1
 
 
 class Planner:
@@ -88,7 +83,7 @@ class Planner:
             stops_of(situation, problem, worker, start, {node: task_at[node] for node in route})
             for worker, (start, route) in enumerate(zip(starts, routes, strict=True))
         ]
-        return Draft(situation, routes_of(starts, stops, matrix.ways), unassigned, bool(changes.repriced))
+        return Draft(situation, routes_of(starts, stops, matrix), unassigned, bool(changes.repriced))
 
     def _survey(self, situation: Situation) -> tuple[dict[str, Job], dict[str, SetAside], Changes]:
         """Brings the matrices up to date. Returns the tasks that a road leads to, those set aside, and what changed."""
@@ -99,13 +94,9 @@ class Planner:
             self._matrix, self._neighbours = Matrix(self._ways), Neighbours()
             self._settled = None
         matrix = self._matrix
-        tasks = {task: job for task, job in situation.tasks.items() if matrix.ways.reaches(task_place(task, job))}
-        places = places_of(situation, tasks)
-        for member in situation.crew:
-            key = start_key(member.worker)
-            if (old := matrix.places.get(key)) and _is_about(old, places[key]):
-                places[key] = old
-        self._ways.set_tasks(job.location for job in tasks.values())
+        places = places_of(situation, matrix)
+        tasks = {task: job for task, job in situation.tasks.items() if task in places}
+        self._ways.set_tasks([job.location for job in tasks.values()])
         changes = matrix.update(places, situation.conditions)
         self._neighbours.changed([*changes.placed, *changes.repriced])
         cut_off = dict.fromkeys(situation.tasks.keys() - tasks.keys(), SetAside("unreachable"))
@@ -119,10 +110,6 @@ class Planner:
             start_of(situation, m, self._matrix.nodes[start_key(m.worker)], leg_of.get(m.worker))
             for m in situation.crew
         ]
-
-
-def _is_about(old: Place, new: Place) -> bool:
-    return old.name is None and new.name is None and distance_km(old.point, new.point) < _WORTH_A_SEARCH_KM
 
 
 def _terms(situation: Situation, problem: Problem) -> Hashable:

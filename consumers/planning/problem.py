@@ -10,6 +10,7 @@ from consumers.day.crew import task_place
 from consumers.day.shares import share_out
 from consumers.day.situation import Situation
 from consumers.day.state import Job
+from consumers.geo import distance_km
 from consumers.planning.eligibility import Flags
 from consumers.planning.starts import Start
 from consumers.travel import Place
@@ -23,19 +24,35 @@ FIRST_STOP_PRICE = 0.10
 REORDER_PRICE = 0.02
 _SHORTEST_MEAN_LEG = 0.2
 _ABOVE_EVERY_PRIORITY = 101
+# A worker who has moved less than this since the last search is not worth another.
+_WORTH_A_SEARCH_KM = 0.1
 
 
 def start_key(worker: str) -> Hashable:
     return ("start", worker)
 
 
-def places_of(situation: Situation, tasks: dict[str, Job]) -> dict[Hashable, Place]:
-    """A task's key is its id. Workers who end at one place share its node."""
-    places: dict[Hashable, Place] = {task: task_place(task, job) for task, job in tasks.items()}
+def places_of(situation: Situation, matrix: Matrix) -> dict[Hashable, Place]:
+    """Those of the crew, and of the tasks that a road leads to.
+
+    A task's key is its id. Workers who end at one place share its node.
+    """
+    places: dict[Hashable, Place] = {}
+    known = matrix.places
+    for task, job in situation.tasks.items():
+        if (old := known.get(task)) and old.point is job.location:
+            places[task] = old
+        elif matrix.ways.reaches(new := task_place(task, job)):
+            places[task] = new
     for member in situation.crew:
-        places[start_key(member.worker)] = member.start
+        old, new = known.get(key := start_key(member.worker)), member.start
+        places[key] = old if old and _is_about(old, new) else new
         places[member.end] = member.end
     return places
+
+
+def _is_about(old: Place, new: Place) -> bool:
+    return old.name is None and new.name is None and distance_km(old.point, new.point) < _WORTH_A_SEARCH_KM
 
 
 def problem_of(
@@ -45,7 +62,7 @@ def problem_of(
     nodes, jobs = matrix.nodes, tasks.values()
     counts = share_out(len(tasks), [start.claim for start in starts], situation.opening.balanced)
     priorities = [job.priority + _ABOVE_EVERY_PRIORITY * job.urgent for job in jobs]
-    loaded = any(job.load for job in jobs) and any(start.capacity < math.inf for start in starts)
+    loaded = any(start.capacity < math.inf for start in starts) and any(job.load for job in jobs)
     return Problem(
         cost=matrix.cost,
         duration=matrix.minutes,
@@ -65,7 +82,7 @@ def problem_of(
 
 
 def _times(clock: float, tasks: dict[str, Job], starts: Sequence[Start]) -> dict[str, Any]:
-    windowed, rests = any(job.window for job in tasks.values()), any(start.rest for start in starts)
+    windowed, rests = any([job.window for job in tasks.values()]), any(start.rest for start in starts)
     if not (windowed or rests or any(start.shift_end < math.inf for start in starts)):
         return {}
 

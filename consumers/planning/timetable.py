@@ -1,13 +1,14 @@
 """The ETAs, lengths and costs of given lists."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 from consumers.day.crew import task_place
 from consumers.day.draft import Route, Stop
 from consumers.day.situation import Situation
 from consumers.planning.starts import Start
-from consumers.travel import Leg, Ways
+from consumers.travel import Leg
+from consumers.travel.matrix import Matrix
 from solver import Problem, schedule
 
 
@@ -17,15 +18,16 @@ def stops_of(situation: Situation, problem: Problem, worker: int, start: Start, 
     origin = situation.clock if problem.timed else start.ready
     minutes = schedule(problem, worker, list(tasks)).starts if tasks else []
     planned = zip(tasks.values(), minutes, strict=True)
-    return [*start.fixed, *(Stop(task, situation.tasks[task], origin + 60 * eta) for task, eta in planned)]
+    return [*start.fixed, *[Stop(task, situation.tasks[task], origin + 60 * eta) for task, eta in planned]]
 
 
-def routes_of(starts: Sequence[Start], stops: Sequence[list[Stop]], ways: Ways) -> dict[str, Route]:
+def routes_of(starts: Sequence[Start], stops: Sequence[list[Stop]], matrix: Matrix) -> dict[str, Route]:
+    known = matrix.places
     tours = [
-        [start.member.stands, *(task_place(stop.task, stop.job) for stop in own), start.member.end]
+        [start.member.stands, *[known.get(task) or task_place(task, job) for task, job, _ in own], start.member.end]
         for start, own in zip(starts, stops, strict=True)
     ]
-    legs = iter(ways.legs([pair for tour in tours for pair in pairwise(tour)]))
+    legs = iter(matrix.ways.legs([pair for tour in tours for pair in pairwise(tour)]))
     return {
         start.member.worker: _route(start, own, list(islice(legs, len(own) + 1)))
         for start, own in zip(starts, stops, strict=True)
@@ -34,14 +36,15 @@ def routes_of(starts: Sequence[Start], stops: Sequence[list[Stop]], ways: Ways) 
 
 def _route(start: Start, stops: list[Stop], legs: list[Leg]) -> Route:
     member = start.member
-    there = member.underway is not None and (member.underway.arrived is not None or legs[0].km < 0.1)
+    km, _, costs, paths, ways = zip(*legs, strict=True)
+    there = member.underway is not None and (member.underway.arrived is not None or km[0] < 0.1)
     return Route(
         stops=tuple(stops),
         started=member.underway is not None,
         end=member.end.point,
-        distance_km=sum(leg.km for leg in legs),
-        cost=sum(leg.cost for leg in (legs[1:] if member.underway else legs)),
-        geometry=[member.stands.point[:2], *(point for leg in legs for point in leg.path)],
-        ahead=() if there else legs[0].path[:-1],
-        ways=tuple(leg.way for leg in legs[1:]),
+        distance_km=sum(km),
+        cost=sum(costs[1:] if member.underway else costs),
+        geometry=[member.stands.point[:2], *chain.from_iterable(paths)],
+        ahead=() if there else paths[0][:-1],
+        ways=ways[1:],
     )

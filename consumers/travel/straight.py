@@ -1,5 +1,6 @@
 """Legs as straight lines, driven at the paper's speeds. They follow no road, so a report on a road leaves them be."""
 
+import struct
 from bisect import bisect_left
 from collections.abc import Sequence
 
@@ -10,7 +11,18 @@ from consumers.travel import Affected, Conditions, Leg, Place, Table
 from consumers.travel.areas import Floats, Lines, flatten, measure, tabulate
 from consumers.travel.reported import ReportedLegs
 
-_MOST_POINTS_KEPT = 20_000
+_SPARE_POINTS = 256
+
+
+class _Projections(dict[Point, bytes]):
+    """Each point's three coordinates, packed: joining bytes is much quicker than making an array of tuples."""
+
+    def __init__(self, origin: Point) -> None:
+        self._origin = origin
+
+    def __missing__(self, point: Point) -> bytes:
+        self[point] = packed = struct.pack("3d", *project(point, self._origin))
+        return packed
 
 
 class StraightLines:
@@ -20,7 +32,8 @@ class StraightLines:
         self._conditions = Conditions(0, (), {})
         self._areas = flatten((), origin)
         self._reported = ReportedLegs()
-        self._projected: dict[Point, tuple[float, float, float]] = {}
+        self._projected = _Projections(origin)
+        self._most_points = _SPARE_POINTS
 
     def set_conditions(self, conditions: Conditions, places: Sequence[Place]) -> Affected:
         conditions = conditions._replace(areas=tuple(jam for jam in conditions.areas if jam.shape))
@@ -45,6 +58,8 @@ class StraightLines:
         return table
 
     def legs(self, pairs: Sequence[tuple[Place, Place]]) -> list[Leg]:
+        if not pairs:
+            return []
         figures = zip(*(column.tolist() for column in self._measure(pairs)), pairs, strict=True)
         return [Leg(km, minutes, cost, (end.point[:2],)) for km, minutes, cost, (_, end) in figures]
 
@@ -63,8 +78,7 @@ class StraightLines:
         return km, km * time, km * (weight * time + (1 - weight) * energy)
 
     def _coordinates(self, places: Sequence[Place]) -> Floats:
-        known = self._projected
-        if len(known) > _MOST_POINTS_KEPT:
+        known, self._most_points = self._projected, max(self._most_points, 2 * len(places) + _SPARE_POINTS)
+        if len(known) > self._most_points:
             known.clear()
-        rows = [known.get(point) or known.setdefault(point, project(point, self._origin)) for point, _ in places]
-        return np.array(rows, np.float64).reshape(-1, 3)
+        return np.frombuffer(bytearray().join([known[place.point] for place in places])).reshape(-1, 3)

@@ -6,9 +6,12 @@ from consumers.dead_letters import dead_letter
 from consumers.health import Health
 from consumers.log import Log, Record, TopicInfo
 from consumers.metrics import Metrics
+from consumers.pace import Pace
 from consumers.parsed import Parsed
 from consumers.settings import Settings, Topics
 from consumers.terrain import Terrain
+
+_LONGEST_BETWEEN_COMMITS = 0.18
 
 
 @dataclass
@@ -19,6 +22,8 @@ class Context:
     health: Health = field(default_factory=Health)
     metrics: Metrics = field(default_factory=Metrics)
     parsed: Parsed = field(default_factory=Parsed)
+    commits: Pace = field(default_factory=lambda: Pace(_LONGEST_BETWEEN_COMMITS))
+    """The least time between one owner's transactions, by the events of all."""
     found: dict[str, TopicInfo] = field(default_factory=dict)
     """The topics, as they were at start-up."""
     topics: Topics = field(init=False)

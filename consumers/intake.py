@@ -12,7 +12,8 @@ import structlog
 from consumers.context import Context
 from consumers.dead_letters import forwarded
 from consumers.health import where
-from consumers.log import Partition, Record
+from consumers.log import POLLED_RECORDS, Partition, Record
+from consumers.pace import Pace
 from consumers.topics import partition_of
 from schemas.reading import Refusal, read_event
 
@@ -20,6 +21,7 @@ logger = structlog.get_logger()
 
 PART = "intake"
 _COMMIT_SECONDS = 0.5
+_LONGEST_BETWEEN_READS = 0.08
 _LONGEST_KEY_BYTES = 64 * 1024
 
 
@@ -27,16 +29,19 @@ async def run_intake(context: Context, stop: asyncio.Event) -> None:
     log, topics, health = context.log, context.topics, context.health
     async with log.writer() as writer, log.member(context.group("intake"), topics.inbound) as member:
         stored: dict[Partition, int] = {}
-        due = 0.0
+        due, pace = 0.0, Pace(_LONGEST_BETWEEN_READS)
         while not stop.is_set():
             health.beat(PART)
             if records := await member.poll(0.2):
+                pace.note(len(records))
                 # Topics are fetched one after another. In the order of sending, a backlog makes for fewer surprises.
                 onward = [_route(record, context) for record in _in_order_sent(records)]
                 await writer.send(onward)
                 context.metrics.dead_letters.inc(sum(record.topic == topics.dead_letters for record in onward))
                 last = {(record.topic, record.partition or 0): record.offset for record in records}
                 stored |= {Partition(*at): offset + 1 for at, offset in last.items()}
+                if len(records) < POLLED_RECORDS and (wait := pace.seconds):
+                    await asyncio.sleep(wait)
             if member.assigned is not None:
                 health.working(PART)
             if time.monotonic() >= due or stop.is_set():

@@ -1,6 +1,7 @@
 """Keeps Redis in step with one partition's journal, behind the commits and never in their way."""
 
 import asyncio
+from collections.abc import Callable
 from time import monotonic
 
 from consumers import formats
@@ -31,6 +32,8 @@ class Mirror:
         self._depots: set[str] = set()
         self._days_due = self._heartbeat_due = 0.0
         self._writing: asyncio.Task[None] | None = None
+        self.wake: Callable[[], None] = lambda: None
+        """Called when a write has ended with more routes waiting."""
         health.starting(self._part)
 
     @property
@@ -41,10 +44,6 @@ class Mirror:
     @property
     def _busy(self) -> bool:
         return self._writing is not None and not self._writing.done()
-
-    @property
-    def has_routes_waiting(self) -> bool:
-        return bool(self._routes) and self._held is not None
 
     def committed(self, entry: Entry) -> None:
         self._just_committed = True
@@ -97,6 +96,8 @@ class Mirror:
             elif await self._store.write(self._partition, update) == Outcome.WRITTEN:
                 self._held = update.offset
                 self._health.working(self._part)
+                if self._routes:
+                    self.wake()
             else:
                 self._held, self._reachable = None, False
                 self._heartbeat_due = monotonic() + 0.1

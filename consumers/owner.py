@@ -8,7 +8,6 @@ import asyncio
 import math
 import time
 from collections import Counter, deque
-from contextlib import suppress
 from datetime import datetime
 from typing import get_args
 from zoneinfo import ZoneInfo
@@ -30,7 +29,8 @@ from consumers.journal import Journal
 from consumers.ledger import Ledger
 from consumers.log import Partition, Reader, Record, Writer
 from consumers.mirror import Mirror
-from consumers.planning.scheduler import Need, Scheduler, Threads
+from consumers.planning.scheduler import Need, Scheduler
+from consumers.planning.threads import Threads
 from consumers.recovery import SNAPSHOTS
 from schemas.events import DayOpened, WorkerMoved
 from schemas.messages import STRUCTURED, Reason, route_key
@@ -45,6 +45,7 @@ _OFFSETS_SECONDS = 2.0
 _INBOX_BYTES = 512 * 1024
 _TURN_SECONDS = 0.05
 _CHORES_SECONDS = 1.0
+_LAG_SECONDS = 0.5
 _CLOCK_LAG_SECONDS = 60
 _PARTING_SECONDS = 2.0
 
@@ -66,6 +67,7 @@ class Owner:
         self._part = f"owner {self._number}"
         self._wake = asyncio.Event()
         self._scheduler = Scheduler(context, threads, ledger.depots, self._wake.set)
+        mirror.wake = self._wake.set
         self._inbox: list[Record] = []
         self._inbox_bytes = 0
         self._emptied = asyncio.Event()
@@ -73,8 +75,8 @@ class Owner:
         self._asked: dict[str, deque[tuple[int, float]]] = {}
         """For each depot, the `seq` and the time of intake of the events not yet answered."""
         self._answered: list[float] = []
-        self._commit_due: float | None = None
-        self._chores_due = self._offsets_due = 0.0
+        self._commit_due = math.inf
+        self._committed = self._chores_due = self._offsets_due = 0.0
 
     async def run(self, writer: Writer, stop: asyncio.Event) -> None:
         for name, depot in self.ledger.depots.items():
@@ -101,6 +103,7 @@ class Owner:
 
     async def _read(self, reader: Reader) -> None:
         """Reads on during a commit, so that all that came meanwhile is applied as soon as it ends."""
+        lag_due = 0.0
         while True:
             if records := await reader.poll(1):
                 self._inbox += records
@@ -109,7 +112,9 @@ class Owner:
                 self._wake.set()
             if self._inbox_bytes > _INBOX_BYTES:
                 await self._emptied.wait()
-            self._context.metrics.lag.labels(self._part).set(await reader.lag())
+            if time.monotonic() >= lag_due:
+                lag_due = time.monotonic() + _LAG_SECONDS
+                self._context.metrics.lag.labels(self._part).set(await reader.lag())
 
     async def _turn(self, writer: Writer) -> None:
         now = time.monotonic()
@@ -120,14 +125,16 @@ class Owner:
             self._publish(name, draft)
         self._scheduler.start_due()
         if self.ledger.has_news:
-            self._commit_due = min(self._commit_due or math.inf, now + _GATHER_SECONDS)
-        gathered = self._commit_due is not None and now >= self._commit_due
-        if self._outbox or gathered or self._mirror.wants_commit or self._journal.snapshot_is_due:
+            self._commit_due = min(self._commit_due, now + _GATHER_SECONDS)
+        if self._outbox:
+            self._commit_due = min(self._commit_due, self._committed + self._context.commits.seconds)
+        if now >= self._commit_due or self._mirror.wants_commit or self._journal.snapshot_is_due:
             await self._commit(writer)
         self._mirror.write_if_due(self.ledger, self._journal.mark)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(0.002 if self._mirror.has_routes_waiting else _TURN_SECONDS):
-                await self._wake.wait()
+        nap = min(_TURN_SECONDS, max(0.001, self._commit_due - time.monotonic()))
+        alarm = asyncio.get_running_loop().call_later(nap, self._wake.set)
+        await self._wake.wait()
+        alarm.cancel()
         self._wake.clear()
 
     async def _part_cleanly(self, writer: Writer) -> None:
@@ -135,13 +142,14 @@ class Owner:
         deadline = time.monotonic() + _PARTING_SECONDS
         while self._scheduler.owes_plans and time.monotonic() < deadline:
             await self._turn(writer)
-        if self.ledger.has_news or self._commit_due:
+        if self.ledger.has_news or self._commit_due < math.inf:
             self._offsets_due = 0
             await self._commit(writer)
         await self._mirror.finish(self.ledger, self._journal.mark)
 
     def _take(self, records: list[Record]) -> None:
         touched: dict[str, Need] = {}
+        self._context.commits.note(len(records))
         for record in records:
             try:
                 self._apply(record, touched)
@@ -225,7 +233,7 @@ class Owner:
     async def _commit(self, writer: Writer) -> None:
         context, journal, began = self._context, self._journal, time.monotonic()
         entry, outbox, tombstones = self.ledger.close_entry(), self._outbox, list[Record]()
-        self._outbox, self._commit_due = [], None
+        self._outbox, self._commit_due = [], math.inf
         written = journal.write_entry(entry)
         snapshot_at = len(written) if journal.snapshot_is_due else None
         if snapshot_at is not None:
@@ -248,7 +256,8 @@ class Owner:
         self._mirror.committed(entry)
         context.health.working(self._part)
         metrics, sent, now = context.metrics, Counter(record.topic for record in outbox if record.headers), time.time()
-        metrics.committing.observe(time.monotonic() - began)
+        self._committed = time.monotonic()
+        metrics.committing.observe(self._committed - began)
         metrics.events.inc(sum(isinstance(step, Applied) for step in entry.steps))
         metrics.routes.inc(sent[context.topics.routes])
         metrics.dead_letters.inc(sent[context.topics.dead_letters])

@@ -14,7 +14,7 @@ from consumers.journal import check_partitions
 from consumers.log import Log, Member, Partition
 from consumers.mirror import Mirror
 from consumers.owner import OWNERS, Owner
-from consumers.planning.scheduler import Threads
+from consumers.planning.threads import Threads
 from consumers.recovery import recover
 from consumers.settings import Settings
 from consumers.store import Store
@@ -70,7 +70,7 @@ class Service:
                 stopping.set()
                 await _wind_down(parts, 2 * _PARTING_SECONDS)
         finally:
-            self._threads.pool.shutdown(wait=False, cancel_futures=True)
+            self._threads.close()
             await self.store.close()
 
     def stop(self) -> None:

@@ -66,17 +66,24 @@ class Stopwatch(threading.Thread):
         self.client = client
         self.waiting: dict[str, float] = {}
         self.seconds: dict[str, float] = {}
+        self._costs: dict[object, float] = {}
         self._reading = True
         self.start()
 
     def run(self) -> None:
         while self._reading:
             for record in self.client.poll(0.1, ["routes"]):
-                now = time.perf_counter()
-                for cause in orjson.loads(record.value() or b"")["data"]["caused_by"]:
+                now, route = time.perf_counter(), orjson.loads(record.value() or b"")["data"]
+                self._costs[record.key()] = route.get("cost", 0)
+                for cause in route["caused_by"]:
                     if (sent := self.waiting.get(cause)) is not None:
                         self.seconds[cause] = now - sent
                         del self.waiting[cause]
+
+    @property
+    def cost(self) -> float:
+        """Of all the routes on the phones."""
+        return sum(self._costs.copy().values())
 
     def time(self, message: Json) -> str:
         self.waiting[message["id"]] = time.perf_counter()

@@ -11,6 +11,8 @@ from schemas.reading import Headers
 
 KAFKA_DEFAULT_BYTES = 1024 * 1024
 LARGEST_RECORD_BYTES = 8 * 1024 * 1024
+POLLED_RECORDS = 1000
+"""A poll that gives this many has left more behind."""
 
 
 class Partition(NamedTuple):

@@ -9,9 +9,8 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
 from consumers.errors import Unavailable
-from consumers.log import Offsets, Partition, Record, TopicInfo, TopicSpec
+from consumers.log import POLLED_RECORDS, Offsets, Partition, Record, TopicInfo, TopicSpec
 
-_BATCH_RECORDS = 500
 
 
 @dataclass
@@ -132,7 +131,7 @@ class _Reader:
     def _take(self) -> list[Record]:
         taken = []
         for at, position in self._positions.items():
-            for record, transaction in self._log.records[at][position : position + _BATCH_RECORDS]:
+            for record, transaction in self._log.records[at][position : position + POLLED_RECORDS]:
                 if transaction.committed is None:
                     break
                 self._positions[at] = record.offset + 1

@@ -14,11 +14,10 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
 
 from consumers.errors import CannotServe, Unavailable
-from consumers.log import LARGEST_RECORD_BYTES, Offsets, Partition, Record, TopicInfo, TopicSpec
+from consumers.log import LARGEST_RECORD_BYTES, POLLED_RECORDS, Offsets, Partition, Record, TopicInfo, TopicSpec
 from consumers.log.kafka_client import Connection
 from consumers.settings import Settings
 
-_BATCH_RECORDS = 500
 _MEMBERSHIP_CHECK_SECONDS = 3
 _CONSUMER = {
     "enable_auto_commit": False,
@@ -187,7 +186,7 @@ class _Reader:
 
     async def poll(self, seconds: float) -> list[Record]:
         async with self._kafka.guarded(seconds + self._kafka.deadline):
-            fetched = await self._consumer.getmany(timeout_ms=1000 * seconds, max_records=_BATCH_RECORDS)
+            fetched = await self._consumer.getmany(timeout_ms=1000 * seconds, max_records=POLLED_RECORDS)
         return [
             Record(r.topic, r.value, r.key, r.headers, r.partition, r.offset, r.timestamp / 1000)
             for records in fetched.values()

@@ -2,12 +2,11 @@
 
 import asyncio
 import math
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import IntEnum
-from time import monotonic, thread_time
+from functools import partial
+from time import monotonic
 
 import structlog
 
@@ -18,6 +17,7 @@ from consumers.day.state import Depot
 from consumers.health import where
 from consumers.planning import effort
 from consumers.planning.planner import Planner
+from consumers.planning.threads import Threads
 from solver import Interrupt
 
 logger = structlog.get_logger()
@@ -28,7 +28,6 @@ _REVIEW_SECONDS = (2.0, 60.0)
 _REVIEW_SECONDS_PER_DEPOT = 0.4
 _QUIET_SECONDS = 0.2
 _FRUITLESS_IDLE_ROUNDS = 3
-_BUSY_SHARE = 0.25
 _RETRY_SECONDS = 5.0
 
 
@@ -38,26 +37,7 @@ class Need(IntEnum):
     REPLAN = 2
 
 
-class Threads:
-    """Shared by all the partitions of a process. At most one idle search runs at a time."""
-
-    def __init__(self) -> None:
-        # More threads than cores, so that a small depot never queues behind large ones.
-        self.pool = ThreadPoolExecutor((os.cpu_count() or 1) + 4, "planner")
-        self.idle_search_runs = False
-        self._sampled, self._busy = (monotonic(), thread_time()), False
-
-    @property
-    def may_search_idly(self) -> bool:
-        """Not while events keep the loop busy: they need the core more."""
-        now, used = monotonic(), thread_time()
-        if now > self._sampled[0] + 1:
-            self._busy = (used - self._sampled[1]) / (now - self._sampled[0]) > _BUSY_SHARE
-            self._sampled = (now, used)
-        return not (self._busy or self.idle_search_runs)
-
-
-@dataclass
+@dataclass(eq=False)
 class _Seat:
     planner: Planner
     need: Need = Need.NONE
@@ -76,6 +56,7 @@ class Scheduler:
         self._context, self._threads, self._depots, self._wake = context, threads, depots, wake
         self._seats: dict[str, _Seat] = {}
         self._waiting: dict[str, _Seat] = {}
+        self._lined_up: dict[str, _Seat] = {}
         self._running: dict[str, _Seat] = {}
         self._improvable: dict[str, _Seat] = {}
 
@@ -84,8 +65,8 @@ class Scheduler:
 
     def request(self, name: str, need: Need) -> None:
         seat = self._seats.get(name) or self._seats.setdefault(name, _Seat(self._planner()))
-        seat.need = max(seat.need, need)
-        self._waiting[name] = seat
+        if need > seat.need:
+            seat.need, self._waiting[name] = need, seat
         if need == Need.REPLAN and seat.further:
             seat.further.set()
 
@@ -96,7 +77,7 @@ class Scheduler:
     @property
     def owes_plans(self) -> bool:
         waiting = any(seat.need == Need.REPLAN and not seat.not_before for seat in self._waiting.values())
-        return waiting or any(not seat.further for seat in self._running.values())
+        return waiting or bool(self._lined_up) or any(not seat.further for seat in self._running.values())
 
     @property
     def oldest_job_seconds(self) -> float:
@@ -111,21 +92,29 @@ class Scheduler:
                 and now >= seat.not_before
                 and (seat.need == Need.REPLAN or seat.began <= review_before)
             ):
-                if seat.need == Need.REPLAN:
-                    self._mark_improvable(name, seat)
-                del self._waiting[name]
-                seat.need, seat.not_before = Need.NONE, 0
-                self._start(name, seat, None)
+                self._lined_up[name] = self._waiting.pop(name)
+                self._threads.line_up(seat, partial(self._take_turn, name, seat), seat.need == Need.REPLAN)
+        self._threads.call_next()
         if not (self._improvable and self._context.settings.idle_search and self._threads.may_search_idly):
             return
         for name, seat in self._improvable.items():
-            if seat.job is None and seat.need != Need.REPLAN and now >= seat.ended + _QUIET_SECONDS:
+            free = seat.job is None and seat.need != Need.REPLAN and name not in self._lined_up
+            if free and now >= seat.ended + _QUIET_SECONDS:
                 del self._improvable[name]
                 seat.idle_rounds -= 1
                 if seat.idle_rounds:
                     self._improvable[name] = seat
                 self._start(name, seat, Interrupt())
                 return
+
+    def _take_turn(self, name: str, seat: _Seat) -> None:
+        """Also while the owner commits, since this only reads the depot."""
+        del self._lined_up[name]
+        self._waiting.pop(name, None)
+        if seat.need == Need.REPLAN:
+            self._mark_improvable(name, seat)
+        seat.need, seat.not_before = Need.NONE, 0
+        self._start(name, seat, None)
 
     def _mark_improvable(self, name: str, seat: _Seat) -> None:
         seat.idle_rounds = _FRUITLESS_IDLE_ROUNDS
@@ -140,20 +129,13 @@ class Scheduler:
         if situation is None:
             return
         seat.began, seat.further, seat.next_change = monotonic(), further, situation.next_change
-        self._threads.idle_search_runs |= further is not None
-        loop = asyncio.get_running_loop()
-        seat.job = loop.run_in_executor(self._threads.pool, self._plan, seat.planner, situation, further)
-        seat.job.add_done_callback(lambda _: self._job_ended(further))
+        seat.job = self._threads.run(partial(self._plan, seat.planner, situation, further), further is not None)
+        seat.job.add_done_callback(lambda _: self._wake())
         self._running[name] = seat
 
     def _plan(self, planner: Planner, situation: Situation, further: Interrupt | None) -> Draft:
         with self._context.metrics.solving.labels("idle" if further else "prompt").time():
             return planner.plan(situation, effort.thorough if further else effort.prompt, further)
-
-    def _job_ended(self, further: Interrupt | None) -> None:
-        if further:
-            self._threads.idle_search_runs = False
-        self._wake()
 
     def finished(self) -> Iterator[tuple[str, Draft]]:
         for name, seat in list(self._running.items()):
@@ -179,6 +161,8 @@ class Scheduler:
         self.request(name, Need.REPLAN)
 
     def close(self) -> None:
+        for seat in self._lined_up.values():
+            self._threads.withdraw(seat)
         for seat in self._running.values():
             if seat.further:
                 seat.further.set()

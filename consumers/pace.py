@@ -1,0 +1,27 @@
+"""How long work waits for company. A round trip to Kafka costs as much CPU as dozens of events do."""
+
+import math
+from time import monotonic
+
+_FULL_RATE = 2000
+_MEMORY_SECONDS = 1.0
+
+
+class Pace:
+    """Nothing waits on a quiet bus. The wait grows with the rate of events, up to `longest` seconds."""
+
+    def __init__(self, longest: float) -> None:
+        self._longest = longest
+        self._rate = self._noted = 0.0
+
+    def note(self, events: int) -> None:
+        now = monotonic()
+        self._rate = self._rate_at(now) + events / _MEMORY_SECONDS
+        self._noted = now
+
+    def _rate_at(self, now: float) -> float:
+        return self._rate * math.exp((self._noted - now) / _MEMORY_SECONDS)
+
+    @property
+    def seconds(self) -> float:
+        return round(self._longest * min(1, self._rate_at(monotonic()) / _FULL_RATE) ** 2, 3)

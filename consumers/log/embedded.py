@@ -12,7 +12,6 @@ from consumers.errors import Unavailable
 from consumers.log import POLLED_RECORDS, Offsets, Partition, Record, TopicInfo, TopicSpec
 
 
-
 @dataclass
 class _Transaction:
     committed: bool | None = None

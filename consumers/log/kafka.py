@@ -16,6 +16,7 @@ from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
 from consumers.errors import CannotServe, Unavailable
 from consumers.log import LARGEST_RECORD_BYTES, POLLED_RECORDS, Offsets, Partition, Record, TopicInfo, TopicSpec
 from consumers.log.kafka_client import Connection
+from consumers.log.kafka_headers import tolerate_header_names
 from consumers.settings import Settings
 
 _MEMBERSHIP_CHECK_SECONDS = 3
@@ -29,6 +30,7 @@ _CONSUMER = {
 
 class KafkaLog:
     def __init__(self, settings: Settings) -> None:
+        tolerate_header_names()
         self._kafka = Connection(settings)
         self._session_ms = round(1000 * settings.session_seconds)
         self._replication = settings.replication

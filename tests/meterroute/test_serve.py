@@ -1,9 +1,14 @@
 """The whole service on a real broker and a real Valkey, seen through librdkafka."""
 
+import asyncio
 import itertools
 import json
 import random
 from urllib.parse import quote
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.producer import message_accumulator
+from aiokafka.record import default_records
 
 from benchmarks.service.processes import eventually
 from meterroute.local_kafka import free_port
@@ -73,6 +78,33 @@ def test_what_cannot_be_understood_goes_to_dead_letters_and_holds_nothing_up(ser
         assert int(headers.pop("meterroute.error.offset")) == list(bad).index(record.value())
         assert headers.pop("meterroute.error.partition").isdigit()
         assert (record.key(), headers) == (b"key", {"theirs": "kept", "meterroute.error.topic": topic})
+
+
+class LegacyText(str):
+    def encode(self, *_):
+        return super().encode("gbk")
+
+
+def test_a_header_name_that_is_not_utf8_holds_up_neither_its_event_nor_its_batch(serve, bus, monkeypatch):
+    # Clients in C send whatever bytes they are given. In Python, only this builder can be made to.
+    monkeypatch.setattr(message_accumulator, "DefaultRecordBatchBuilder", default_records._DefaultRecordBatchBuilderPy)
+    legacy = [(LegacyText("来源"), b"oms")]
+
+    async def send(codec):
+        values = [encode(event("task.added", task=f"{codec}{k}", location=xy(1))) for k in range(3)]
+        async with AIOKafkaProducer(bootstrap_servers=bus.address, compression_type=codec) as producer:
+            batch = producer.create_batch()
+            for value, headers in zip([*values, b"not json"], [[], legacy, [], legacy], strict=True):
+                batch.append(key=None, value=value, timestamp=None, headers=headers)
+            await (await producer.send_batch(batch, f"{bus.prefix}.tasks", partition=0))
+
+    serve().ready()
+    bus.send(opening(), event("worker.joined", worker="A"))
+    for codec in [None, *CODECS]:
+        asyncio.run(send(codec))
+    bus.until(lambda: bus.phones().counts == {"A": 15} and len(bus.dead) == 5)
+    mended = "来源".encode("gbk").decode(errors="replace")
+    assert {(letter.value(), letter.headers()[0]) for letter in bus.dead} == {(b"not json", (mended, b"oms"))}
 
 
 def test_send_then_read_a_route_and_the_metrics_over_http(serve, bus):

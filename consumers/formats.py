@@ -62,7 +62,7 @@ class Decided:
 
 @dataclass(slots=True)
 class Erased:
-    """These workers' routes passed the audit period, and were tombstoned."""
+    """These workers' routes and positions passed the audit period. The routes were tombstoned."""
 
     depot: str
     workers: list[str]

@@ -22,7 +22,7 @@ from consumers.day.revision import decide
 from consumers.day.state import Depot
 from consumers.dead_letters import original
 from consumers.errors import Unavailable
-from consumers.formats import Applied, Decided, Erased, Ticked
+from consumers.formats import Applied, Decided, Ticked
 from consumers.geo import Point
 from consumers.health import where
 from consumers.journal import Journal
@@ -32,6 +32,7 @@ from consumers.mirror import Mirror
 from consumers.planning.scheduler import Need, Scheduler
 from consumers.planning.threads import Threads
 from consumers.recovery import SNAPSHOTS
+from consumers.retention import Retention
 from schemas.events import DayOpened, WorkerMoved
 from schemas.messages import STRUCTURED, Reason, route_key
 from schemas.reading import Refusal
@@ -67,6 +68,7 @@ class Owner:
         self._part = f"owner {self._number}"
         self._wake = asyncio.Event()
         self._scheduler = Scheduler(context, threads, ledger.depots, self._wake.set)
+        self._retention = Retention(ledger, context.settings.audit_seconds)
         mirror.wake = self._wake.set
         self._inbox: list[Record] = []
         self._inbox_bytes = 0
@@ -164,6 +166,7 @@ class Owner:
             self.ledger.next_offset = record.offset + 1
         now = time.time()
         for name, need in touched.items():
+            self._retention.heard[name] = now
             self._follow_wall_clock(self.ledger.depots[name], now, 1 if need == Need.REPLAN else _CLOCK_LAG_SECONDS)
             self._scheduler.request(name, need)
 
@@ -172,7 +175,7 @@ class Owner:
             raise Refusal(f"internal error: {self._poison[record.offset]}")
         event = self._context.parsed.take(record, self._context.settings)
         name = event.data.depot
-        depot = self.ledger.depots.get(name) or Depot(name)
+        depot = self.ledger.depots.get(name) or self._new_depot(name)
         if memory.is_duplicate(depot, event):
             self._context.metrics.duplicates.inc()
             return
@@ -187,6 +190,11 @@ class Owner:
         touched[name] = Need.REPLAN
         if depot.opening:
             self._asked.setdefault(name, deque(maxlen=1000)).append((depot.applied, record.time))
+
+    def _new_depot(self, name: str) -> Depot:
+        if len(self.ledger.depots) >= (most := self._context.settings.max_partition_depots):
+            raise Refusal(f"data.depot: is new, and its partition is at the limit of {most} depots")
+        return Depot(name)
 
     def _publish(self, name: str, draft: Draft) -> None:
         topics, depot = self._context.topics, self.ledger.depots[name]
@@ -214,14 +222,12 @@ class Owner:
         context, now = self._context, time.time()
         if self._scheduler.oldest_job_seconds < context.settings.stuck_seconds:
             context.health.beat(self._part)
-        audited = now - context.settings.audit_seconds
+        self._scheduler.release_unused()
         for name, depot in self.ledger.depots.items():
             changes = now >= self._scheduler.next_change(name) > depot.clock
             if self._follow_wall_clock(depot, now, 0 if changes else _CLOCK_LAG_SECONDS):
                 self._scheduler.request(name, Need.REPLAN if changes else Need.REVIEW)
-            if workers := [worker for worker, shown in depot.routes.items() if shown.published < audited]:
-                self.ledger.take(Erased(name, workers))
-                self._outbox += [Record(context.topics.routes, None, route_key(name, w).encode()) for w in workers]
+        self._outbox += [Record(context.topics.routes, None, key.encode()) for key in self._retention.erase_due(now)]
         self._report(owned=True)
 
     def _follow_wall_clock(self, depot: Depot, now: float, allowed_lag: float) -> bool:

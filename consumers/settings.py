@@ -84,6 +84,7 @@ class Settings(BaseSettings, Limits):
     map: Path | None = None
     threads: int = Field(1, ge=1, le=64)
     idle_search: bool = True
+    max_partition_depots: int = Field(2000, ge=1)
     max_future_minutes: float = Field(60, gt=0)
     startup_seconds: float = Field(3, ge=0)
     session_seconds: float = Field(6, ge=1)

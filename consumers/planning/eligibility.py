@@ -32,7 +32,7 @@ def screen(tasks: dict[str, Job], starts: Sequence[Start]) -> tuple[Flags | None
         tasks.clear()
         return None, reasons
     jobs = list(tasks.values())
-    plain = not any([job.pinned or job.skills or job.window or job.load for job in jobs])
+    plain = not any(job.pinned or job.skills or job.window or job.load for job in jobs)
     if plain and all(start.shift_end == math.inf for start in starts):
         return None, {}
     hurdles, present = _first_hurdles(jobs, starts), {start.member.worker for start in starts}

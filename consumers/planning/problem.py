@@ -82,7 +82,7 @@ def problem_of(
 
 
 def _times(clock: float, tasks: dict[str, Job], starts: Sequence[Start]) -> dict[str, Any]:
-    windowed, rests = any([job.window for job in tasks.values()]), any(start.rest for start in starts)
+    windowed, rests = any(job.window for job in tasks.values()), any(start.rest for start in starts)
     if not (windowed or rests or any(start.shift_end < math.inf for start in starts)):
         return {}
 

@@ -29,6 +29,7 @@ _REVIEW_SECONDS_PER_DEPOT = 0.4
 _QUIET_SECONDS = 0.2
 _FRUITLESS_IDLE_ROUNDS = 3
 _RETRY_SECONDS = 5.0
+_UNUSED_SECONDS = 3600.0
 
 
 class Need(IntEnum):
@@ -69,6 +70,13 @@ class Scheduler:
             seat.need, self._waiting[name] = need, seat
         if need == Need.REPLAN and seat.further:
             seat.further.set()
+
+    def release_unused(self) -> None:
+        """The matrices of a depot whose day is over would otherwise stay as large as they ever were."""
+        before = monotonic() - _UNUSED_SECONDS
+        for seat in self._seats.values():
+            if seat.job is None and -math.inf < seat.ended < before:
+                seat.planner, seat.ended = self._planner(), -math.inf
 
     def next_change(self, name: str) -> float:
         seat = self._seats.get(name)

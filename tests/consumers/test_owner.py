@@ -1,14 +1,17 @@
 """One depot's trouble stays its own, and time passes on a quiet bus."""
 
 import asyncio
+import gc
 import threading
+import weakref
 from datetime import UTC, datetime, timedelta, timezone
 
 from structlog.testing import capture_logs
 
-from consumers import dead_letters
+from consumers import dead_letters, formats
 from consumers.day import rules
-from consumers.planning import effort, planner, scheduler
+from consumers.day.state import Depot
+from consumers.planning import effort, planner, scheduler, threads
 from schemas.events import TaskAdded
 from solver import Budget, Plan
 from tests.consumers.running import until
@@ -121,3 +124,73 @@ async def test_a_route_is_tombstoned_after_the_audit_period(site):
         await asyncio.sleep(0.1)
     *_, last = routes = await site.records(site.topics.routes)
     assert (len(routes), last.key, last.value) == (3, b"d/A", None)
+
+
+async def test_a_silent_depot_forgets_where_its_workers_were_even_if_they_never_had_a_route(site):
+    async def position(service):
+        day = await service.store.day(0, "d")
+        return day and [formats.load(Depot, day).workers["A"].position]
+
+    async with site.service() as service:
+        await site.send(event("worker.moved", worker="A", location=xy(7)))
+        await until(lambda: position(service))
+        await asyncio.sleep(1.1)
+        assert (await position(service))[0].location.x == 7
+    async with site.service(audit_days=1e-6) as service:
+
+        async def erased():
+            return await position(service) == [None]
+
+        await until(erased)
+    assert await site.records(site.topics.routes) == []
+
+
+async def test_a_depot_past_the_limit_is_refused_and_the_others_go_on(site):
+    async with site.service(max_partition_depots=1):
+        await site.send(*morning())
+        await site.phones()
+        await site.send(
+            event("task.added", depot="another", task="x", location=xy(1)),
+            event("task.added", task="y", location=xy(1)),
+        )
+        await site.phones(lambda phones: phones.placed == ["t0", "t1", "t2", "y"])
+    (letter,) = await site.records(site.topics.dead_letters)
+    assert b"another" in letter.value
+    assert dead_letters.said(letter, dead_letters.REASON).startswith("data.depot: is new")
+
+
+async def test_an_unused_planner_is_let_go_and_the_next_event_is_planned_all_the_same(site, monkeypatch):
+    used, plan = weakref.WeakSet(), planner.Planner.plan
+    monkeypatch.setattr(planner.Planner, "plan", lambda self, *rest: used.add(self) or plan(self, *rest))
+    async with site.service():
+        await site.send(*morning())
+        await site.phones()
+        assert len(used) == 1
+        monkeypatch.setattr(scheduler, "_UNUSED_SECONDS", 0)
+        await until(lambda: gc.collect() >= 0 and not used)
+        await site.send(event("task.added", task="late", location=xy(1)))
+        await site.phones(lambda phones: phones.placed == ["late", "t0", "t1", "t2"])
+
+
+async def test_events_that_come_while_a_depot_waits_for_its_turn_share_one_plan(site, monkeypatch):
+    release, plan, planned = threading.Event(), planner.Planner.plan, []
+
+    def held(self, situation, *arguments):
+        planned.append(len(situation.tasks))
+        release.wait()
+        return plan(self, situation, *arguments)
+
+    monkeypatch.setattr(planner.Planner, "plan", held)
+    monkeypatch.setattr(threads, "_LONG_SECONDS", 3600)
+    try:
+        async with site.service() as service:
+            await site.send(*morning("a", 1), *morning("b", 1))
+            await until(lambda: len(planned) == 2)
+            for count, more in enumerate([morning(), [event("task.added", task="late", location=xy(1))]], 3):
+                await site.send(*more)
+                await until(lambda count=count: (depot := service.owned_depot("d")) and depot.open_tasks == count)
+            release.set()
+            await site.phones(lambda phones: phones.counts == {"A": 4})
+    finally:
+        release.set()
+    assert planned == [1, 1, 4]

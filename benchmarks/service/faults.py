@@ -1,6 +1,6 @@
 """The fault test: two processes and eight depots take a steady stream while everything around them is broken.
 
-python -m benchmarks.service.faults [--seeds 0 1 ...] [--brokers 3] [--unfenced]
+python -m benchmarks.service.faults [--seeds 0 1 ...] [--brokers 3] [--positions 1000] [--unfenced]
 """
 
 import argparse
@@ -36,10 +36,10 @@ class Verdict:
 
 
 class Run:
-    def __init__(self, servers: Servers, seed: int, **settings: object) -> None:
+    def __init__(self, servers: Servers, seed: int, positions: int = 0, **settings: object) -> None:
         self._servers, self._rng, self._settings = servers, random.Random(seed), settings
         self._client = Client(servers.address)
-        self._stream = Stream(self._client, seed)
+        self._stream = Stream(self._client, seed, positions)
         self._services: list[Served] = []
         self._verdict = Verdict()
         self._fault = ""
@@ -186,6 +186,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(10))
     parser.add_argument("--brokers", type=int, choices=(1, 3), default=1)
+    parser.add_argument("--positions", type=int, default=0, metavar="N", help="more position reports a second")
     parser.add_argument("--only", nargs="+", metavar="FAULT", help='such as freeze, or "broker kill"')
     parser.add_argument("--unfenced", action="store_true", help="remove the fencing, to see the test fail")
     parser.add_argument("--no-idle-search", action="store_true", help="for a machine that is short of CPU")
@@ -198,7 +199,7 @@ def main() -> None:
         running_servers(arguments.dir or Path(scratch), arguments.brokers) as servers,
     ):
         for seed in arguments.seeds:
-            verdicts.append(verdict := Run(servers, seed, **settings).go(arguments.only))
+            verdicts.append(verdict := Run(servers, seed, arguments.positions, **settings).go(arguments.only))
             print(
                 f"seed {seed}: {verdict.events} events, {len(verdict.faults)} faults",
                 *verdict.faults[:10],

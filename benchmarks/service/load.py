@@ -1,6 +1,6 @@
 """Latency and load on a real broker, beside the same hops with no planner.
 
-python -m benchmarks.service.load [quiet steady highest many pair neighbour refusals] [--scale 0.2]
+python -m benchmarks.service.load [quiet steady highest many pair neighbour unhurried refusals] [--scale 0.2]
 """
 
 import argparse
@@ -18,16 +18,22 @@ import numpy as np
 import orjson
 from confluent_kafka.admin import AdminClient
 
-from benchmarks.service.client import Client
+from benchmarks.service.client import Client, Json
 from benchmarks.service.processes import Served, eventually
 from benchmarks.service.servers import Servers, running_servers
 from benchmarks.service.traffic import MadeUpDepot, Stopwatch
+from consumers.desk import Desk
+from consumers.planning import effort
 from schemas.limits import Limits
 from schemas.reading import Refusal, read_event
+from solver import Budget
 
 _CHANGES = 0.02
+_RATE, _STEP = 2000, 500
 _HELD_MS = 1000
-_SECTIONS = ["quiet", "steady", "highest", "many", "pair", "neighbour", "refusals"]
+# Events that change no route wait half a second to be committed.
+_DRAINED_SECONDS = 1.5
+_SECTIONS = ["quiet", "steady", "highest", "many", "pair", "neighbour", "unhurried", "refusals"]
 
 
 class Times(NamedTuple):
@@ -45,9 +51,33 @@ class Times(NamedTuple):
         return f"{self.median:.0f} ms | {self.p99:.0f} ms"
 
 
+class Load(NamedTuple):
+    rate: float
+    seconds: float
+    times: Times
+    drained: float
+    """From the last event until all are committed. Only changes are timed, and position reports could fall behind."""
+    cores: float
+    peak_mb: float
+    cost: float
+
+    @property
+    def held(self) -> bool:
+        return self.times.p99 < _HELD_MS and self.drained < _DRAINED_SECONDS
+
+    def __str__(self) -> str:
+        drained, cost = (f"{self.drained:.1f} s", f"{self.cost:.0f}") if self.cost else ("", "")
+        used = f"{self.cores:.2f} | {self.peak_mb:.0f} MB"
+        return f"{self.rate:,.0f} | {self.seconds:.0f} s | {self.times} | {drained} | {used} | {cost} |"
+
+
 class Rig(NamedTuple):
     watch: Stopwatch
     services: list[Served]
+    is_floor: bool
+
+    def applied(self) -> float:
+        return math.inf if self.is_floor else sum(served.metric("meterroute_events_total") for served in self.services)
 
     def cpu_seconds(self) -> float:
         stats = (Path(f"/proc/{served.process.pid}/stat").read_text().split() for served in self.services)
@@ -70,14 +100,12 @@ def _rig(servers: Servers, depots: list[MadeUpDepot], processes: int = 1, **sett
         services = [servers.serve(client.prefix, "benchmarks.service.floor")]
         admin = AdminClient({"bootstrap.servers": servers.address})
         eventually(lambda: sum(name.startswith(client.prefix) for name in admin.list_topics(timeout=30).topics) == 9)
-    watch = Stopwatch(client)
+    rig = Rig(Stopwatch(client), services, is_floor=not processes)
     try:
-        watch.open_days(
-            depots, lambda: sum(s.metric("meterroute_events_total") for s in services) if processes else math.inf
-        )
-        yield Rig(watch, services)
+        rig.watch.open_days(depots, rig.applied)
+        yield rig
     finally:
-        watch.close()
+        rig.watch.close()
         servers.kill_services()
 
 
@@ -95,9 +123,9 @@ def _one_at_a_time(rig: Rig, depot: MadeUpDepot, count: int, busy: MadeUpDepot |
     return Times.of([rig.watch.seconds[name] for name in added])
 
 
-def _steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float) -> tuple[Times, str]:
-    """Events are sent on schedule whether or not the service keeps up. Returns the times and a table's cells."""
-    rng, timed, sent = random.Random(rate), [], 0
+def _steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float) -> Load:
+    """Events are sent on schedule whether or not the service keeps up."""
+    rng, timed, sent, applied = random.Random(rate), [], 0, rig.applied()
     began, cpu = time.perf_counter(), rig.cpu_seconds()
     while (elapsed := time.perf_counter() - began) < seconds:
         for _ in range(due := int(rate * elapsed) - sent):
@@ -109,12 +137,11 @@ def _steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float) ->
         sent += due
         time.sleep(0.004)
     cores = (rig.cpu_seconds() - cpu) / elapsed
+    eventually(lambda: rig.applied() >= applied + sent)
+    drained = time.perf_counter() - began - elapsed
     rig.watch.wait()
     times = Times.of([rig.watch.seconds[name] for name in timed])
-    return (
-        times,
-        f"{len(depots)} | {sent / elapsed:,.0f} | {seconds:.0f} s | {times} | {cores:.2f} | {rig.peak_mb():.0f} MB |",
-    )
+    return Load(sent / elapsed, seconds, times, drained, cores, rig.peak_mb(), rig.watch.cost / len(depots))
 
 
 def _depots(count: int) -> list[MadeUpDepot]:
@@ -141,22 +168,40 @@ def neighbour(servers: Servers, scale: float) -> None:
 
 
 def loads(servers: Servers, scale: float, sections: Sequence[str]) -> None:
-    print("\n| service | depots | events a second | for | median | 99th percentile | cores | peak memory |")
-    print("|---|---|---|---|---|---|---|---|")
-    runs = {"steady": [(0, 100, 20), (1, 100, 60)], "pair": [(2, 100, 20)], "many": [(1, 1000, 30)]}
-    for processes, count, seconds in (run for section in sections for run in runs.get(section, ())):
-        name = ["floor", "one process", "two processes"][processes]
+    print(
+        "\n| service | depots | events a second | for | median | 99th percentile | all committed after | cores "
+        "| peak memory | a plan's cost |\n|---|---|---|---|---|---|---|---|---|---|"
+    )
+    runs = {"steady": [(0, 100), (1, 100)], "pair": [(2, 100)], "many": [(1, 1000)]}
+    for processes, count in (run for section in sections for run in runs.get(section, ())):
+        row = f"| {['floor', 'one process', 'two processes'][processes]} | {count:,} |"
         with _rig(servers, depots := _depots(count), processes) as rig:
-            times, cells = _steadily(rig, depots, 2000, seconds * scale)
-            print(f"| {name} | {cells}", flush=True)
+            print(row, first := _steadily(rig, depots, rate := _RATE, 60 * scale), flush=True)
             # Up from a rate that it holds until one that it does not, or down the other way.
-            rate, held = 2000, times.p99 < _HELD_MS
-            while (
-                "highest" in sections and processes and count == 100 and (times.p99 < _HELD_MS) == held and rate > 500
-            ):
-                rate += 1000 if held else -500
-                times, cells = _steadily(rig, depots, rate, 20 * scale)
-                print(f"| {name} | {cells}", flush=True)
+            last = first
+            while "highest" in sections and processes and count == 100 and last.held == first.held and rate > _STEP:
+                rate += _STEP if first.held else -_STEP
+                print(row, last := _steadily(rig, depots, rate, 30 * scale), flush=True)
+
+
+def unhurried(scale: float) -> None:
+    """Under load a search can run out of time. This is what the plans cost when none does."""
+    desk = Desk(limits := Limits(), effort=lambda *size: Budget(work=effort.prompt(*size).work))
+    depots, rng = _depots(100), random.Random(_RATE)
+
+    def take(*messages: Json, answered: bool = True) -> None:
+        for message in messages:
+            desk.apply(read_event(orjson.dumps(message), (), limits))
+        if answered:
+            desk.answer(messages[0]["data"]["depot"])
+
+    for depot in depots:
+        take(*depot.morning(), depot.opening())
+    for _ in range(round(_RATE * 60 * scale)):
+        depot, changes = rng.choice(depots), rng.random() < _CHANGES
+        take(depot.change() if changes else depot.move(), answered=changes)
+    cost = sum(depot.planned_cost for depot in desk.depots.values()) / len(depots)
+    print(f"\nThe events of the first run at {_RATE:,} a second, with no servers and no hurry: a plan costs {cost:.0f}")
 
 
 def refusals() -> None:
@@ -190,13 +235,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, running_servers(Path(scratch), java_options=()) as servers:
         # A broker that has just started is still compiling itself.
         with _rig(servers, depots := _depots(20), processes=0) as rig:
-            _steadily(rig, depots, 2000, 15 * scale)
+            _steadily(rig, depots, _RATE, 45 * scale)
         if "quiet" in sections:
             quiet(servers, scale)
         if {"steady", "pair", "many"} & set(sections):
             loads(servers, scale, sections)
         if "neighbour" in sections:
             neighbour(servers, scale)
+    if "unhurried" in sections:
+        unhurried(scale)
     if "refusals" in sections:
         refusals()
 

@@ -20,13 +20,15 @@ _DUPLICATES = 0.1
 class Stream(threading.Thread):
     """A task is ended only after it has been seen on the outbound topics, so no lost event can hide behind another."""
 
-    def __init__(self, client: Client, seed: int) -> None:
+    def __init__(self, client: Client, seed: int, positions: int = 0) -> None:
+        """`positions` is how many more position reports come a second."""
         super().__init__(daemon=True)
         self.judge, self.lock = Judge(), threading.Lock()
         self.truths = {depot: Truth() for depot in DEPOTS}
         self.sending = self.reading = True
         self.sent = 0
         self._client, self._rng = client, random.Random(seed)
+        self._positions = positions
         self._recent: deque[Json] = deque(maxlen=500)
         self._probes: list[tuple[str, str]] = []
 
@@ -44,6 +46,8 @@ class Stream(threading.Thread):
                 while self.sending and due < time.monotonic():
                     due += 1 / _EVENTS_A_SECOND
                     self._next(self._rng.choice(DEPOTS))
+                    for _ in range(self._positions // _EVENTS_A_SECOND):
+                        self._report_position()
 
     def probe(self) -> None:
         """Adds a task to every depot."""
@@ -60,10 +64,17 @@ class Stream(threading.Thread):
     def _place(self) -> dict[str, float]:
         return {"x": self._rng.uniform(0, 20), "y": self._rng.uniform(0, 20)}
 
+    @property
+    def _now(self) -> datetime:
+        return datetime(2026, 3, 2, 8, tzinfo=UTC) + timedelta(seconds=self.sent)
+
+    def _report_position(self) -> None:
+        depot, worker = self._rng.choice(DEPOTS), self._rng.choice(_WORKERS)
+        self._client.queue(event("worker.moved", self._now, depot=depot, worker=worker, location=self._place()))
+
     def _send(self, depot: str, kind: str, **data: Any) -> None:
         self.sent += 1
-        stamp = datetime(2026, 3, 2, 8, tzinfo=UTC) + timedelta(seconds=self.sent)
-        self._recent.append(event(kind, stamp, depot=depot, **data))
+        self._recent.append(event(kind, self._now, depot=depot, **data))
         self._client.queue(self._recent[-1])
         if self._rng.random() < _DUPLICATES:
             self._client.queue(self._rng.choice(self._recent))

@@ -17,11 +17,11 @@ class Point(NamedTuple):
 
     @classmethod
     def of(cls, location: Location) -> "Point":
-        if location.lat is not None and location.lon is not None:
-            return cls(location.lon, location.lat, True)
-        assert location.x is not None
-        assert location.y is not None
-        return cls(location.x, location.y)
+        geo = location.lat is not None
+        x, y = (location.lon, location.lat) if geo else (location.x, location.y)
+        assert x is not None
+        assert y is not None
+        return cls(x, y, geo)
 
     def as_location(self) -> dict[str, float]:
         return {"lat": self.y, "lon": self.x} if self.geo else {"x": self.x, "y": self.y}

@@ -16,7 +16,7 @@ from consumers.planning.problem import places_of, problem_of, start_key
 from consumers.planning.search import Routes, best_plan, is_sound, without_shares
 from consumers.planning.starts import Start, start_of
 from consumers.planning.stopping import FewStops
-from consumers.planning.timetable import routes_of, stops_of
+from consumers.planning.timetable import Tours, stops_of
 from consumers.planning.urgent import place_urgent
 from consumers.terrain import Terrain
 from consumers.travel.matrix import Changes, Matrix
@@ -83,7 +83,8 @@ class Planner:
             stops_of(situation, problem, worker, start, {node: task_at[node] for node in route})
             for worker, (start, route) in enumerate(zip(starts, routes, strict=True))
         ]
-        return Draft(situation, routes_of(starts, stops, matrix), unassigned, bool(changes.repriced))
+        measured = self._tours.routes(starts, stops, situation.conditions)
+        return Draft(situation, measured, unassigned, bool(changes.repriced))
 
     def _survey(self, situation: Situation) -> tuple[dict[str, Job], dict[str, SetAside], Changes]:
         """Brings the matrices up to date. Returns the tasks that a road leads to, those set aside, and what changed."""
@@ -92,7 +93,7 @@ class Planner:
             self._ground = (opening.location, opening.datum)
             self._ways = FewStops(self._terrain.ways(*self._ground), opening.location)
             self._matrix, self._neighbours = Matrix(self._ways), Neighbours()
-            self._settled = None
+            self._tours, self._settled = Tours(self._matrix), None
         matrix = self._matrix
         places = places_of(situation, matrix)
         tasks = {task: job for task, job in situation.tasks.items() if task in places}

@@ -7,7 +7,7 @@ from consumers.day.crew import task_place
 from consumers.day.draft import Route, Stop
 from consumers.day.situation import Situation
 from consumers.planning.starts import Start
-from consumers.travel import Leg
+from consumers.travel import Conditions, Leg, Place
 from consumers.travel.matrix import Matrix
 from solver import Problem, schedule
 
@@ -21,17 +21,30 @@ def stops_of(situation: Situation, problem: Problem, worker: int, start: Start, 
     return [*start.fixed, *[Stop(task, situation.tasks[task], origin + 60 * eta) for task, eta in planned]]
 
 
-def routes_of(starts: Sequence[Start], stops: Sequence[list[Stop]], matrix: Matrix) -> dict[str, Route]:
-    known = matrix.places
-    tours = [
-        [start.member.stands, *[known.get(task) or task_place(task, job) for task, job, _ in own], start.member.end]
-        for start, own in zip(starts, stops, strict=True)
-    ]
-    legs = iter(matrix.ways.legs([pair for tour in tours for pair in pairwise(tour)]))
-    return {
-        start.member.worker: _route(start, own, list(islice(legs, len(own) + 1)))
-        for start, own in zip(starts, stops, strict=True)
-    }
+class Tours:
+    """Measures each worker's tour. Most are as at the last plan but for where they begin, and keep their later legs."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix = matrix
+        self._conditions: Conditions | None = None
+        self._last: dict[str, tuple[list[Place], list[Leg]]] = {}
+
+    def routes(self, starts: Sequence[Start], stops: Sequence[list[Stop]], conditions: Conditions) -> dict[str, Route]:
+        known, last = self._matrix.places, self._last if conditions == self._conditions else {}
+        tours, wanted = [], list[tuple[Place, Place]]()
+        for start, own in zip(starts, stops, strict=True):
+            ahead = [*[known.get(task) or task_place(task, job) for task, job, _ in own], start.member.end]
+            before, legs = last.get(start.member.worker, (None, []))
+            kept = legs[1:] if ahead == before else []
+            wanted += pairwise([start.member.stands, *ahead[: len(ahead) - len(kept)]])
+            tours.append((start.member.worker, ahead, kept))
+        new = iter(self._matrix.ways.legs(wanted))
+        self._conditions = conditions
+        self._last = {who: (ahead, [*islice(new, len(ahead) - len(kept)), *kept]) for who, ahead, kept in tours}
+        return {
+            start.member.worker: _route(start, own, self._last[start.member.worker][1])
+            for start, own in zip(starts, stops, strict=True)
+        }
 
 
 def _route(start: Start, stops: list[Stop], legs: list[Leg]) -> Route:

@@ -11,8 +11,6 @@ from consumers.parsed import Parsed
 from consumers.settings import Settings, Topics
 from consumers.terrain import Terrain
 
-_LONGEST_BETWEEN_COMMITS = 0.18
-
 
 @dataclass
 class Context:
@@ -22,7 +20,7 @@ class Context:
     health: Health = field(default_factory=Health)
     metrics: Metrics = field(default_factory=Metrics)
     parsed: Parsed = field(default_factory=Parsed)
-    commits: Pace = field(default_factory=lambda: Pace(_LONGEST_BETWEEN_COMMITS))
+    commits: Pace = field(default_factory=lambda: Pace(longest=0.18))
     """The least time between one owner's transactions, by the events of all."""
     found: dict[str, TopicInfo] = field(default_factory=dict)
     """The topics, as they were at start-up."""

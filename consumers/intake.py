@@ -21,7 +21,6 @@ logger = structlog.get_logger()
 
 PART = "intake"
 _COMMIT_SECONDS = 0.5
-_LONGEST_BETWEEN_READS = 0.08
 _LONGEST_KEY_BYTES = 64 * 1024
 
 
@@ -29,7 +28,7 @@ async def run_intake(context: Context, stop: asyncio.Event) -> None:
     log, topics, health = context.log, context.topics, context.health
     async with log.writer() as writer, log.member(context.group("intake"), topics.inbound) as member:
         stored: dict[Partition, int] = {}
-        due, pace = 0.0, Pace(_LONGEST_BETWEEN_READS)
+        due, pace = 0.0, Pace(longest=0.08)
         while not stop.is_set():
             health.beat(PART)
             if records := await member.poll(0.2):

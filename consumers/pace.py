@@ -3,7 +3,7 @@
 import math
 from time import monotonic
 
-_FULL_RATE = 2000
+_QUIET_RATE, _FULL_RATE = 50, 2000
 _MEMORY_SECONDS = 1.0
 
 
@@ -24,4 +24,5 @@ class Pace:
 
     @property
     def seconds(self) -> float:
-        return round(self._longest * min(1, self._rate_at(monotonic()) / _FULL_RATE) ** 2, 3)
+        load = (self._rate_at(monotonic()) - _QUIET_RATE) / (_FULL_RATE - _QUIET_RATE)
+        return round(self._longest * min(1, max(0, load)), 3)

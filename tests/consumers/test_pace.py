@@ -3,14 +3,14 @@ import pytest
 from consumers import pace
 
 
-@pytest.mark.parametrize(("rate", "seconds"), [(5, 0), (100, 0), (1000, 0.028), (2000, 0.1), (20_000, 0.1)])
+@pytest.mark.parametrize(("rate", "seconds"), [(5, 0), (40, 0), (1000, 0.051), (2000, 0.1), (20_000, 0.1)])
 def test_work_waits_only_under_load_and_not_for_long_after_it(monkeypatch, rate, seconds):
     now = 0.0
     monkeypatch.setattr(pace, "monotonic", lambda: now)
-    steady = pace.Pace(0.1)
+    steady = pace.Pace(longest=0.1)
     for tenth in range(100):
         now = tenth / 10
         steady.note(rate / 10)
     assert steady.seconds == seconds
-    now += 6
+    now += 7
     assert steady.seconds == 0

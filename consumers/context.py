@@ -1,5 +1,6 @@
 """What the parts of one running service share."""
 
+import asyncio
 from dataclasses import dataclass, field
 
 from consumers.dead_letters import dead_letter
@@ -22,6 +23,8 @@ class Context:
     parsed: Parsed = field(default_factory=Parsed)
     commits: Pace = field(default_factory=lambda: Pace(longest=0.18))
     """The least time between one owner's transactions, by the events of all."""
+    snapshotting: asyncio.Lock = field(default_factory=asyncio.Lock)
+    """Partitions under like loads fall due together. Side by side, each would stand still for as long as all take."""
     found: dict[str, TopicInfo] = field(default_factory=dict)
     """The topics, as they were at start-up."""
     topics: Topics = field(init=False)

@@ -4,6 +4,7 @@ A field with a default can be added to any of these classes, or to those of `con
 Any other change raises `VERSION` and adds a migration here.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Annotated, Any, Literal, TypeVar
@@ -124,6 +125,14 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 def dump(value: object) -> bytes:
     return _adapter(type(value)).dump_json(value)  # type: ignore[arg-type]
+
+
+def dump_in_pieces(snapshot: Snapshot) -> Iterator[bytes]:
+    """The same bytes as `dump`, which would keep every other thread waiting for the whole of a large partition."""
+    yield b'{"next_offset":%d,"depots":{' % snapshot.next_offset
+    for index, (name, depot) in enumerate(snapshot.depots.items()):
+        yield b"%s%s:%s" % (b"," if index else b"", dump(name), dump(depot))
+    yield b"}}"
 
 
 def load(kind: type[T], raw: bytes) -> T:

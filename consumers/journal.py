@@ -61,7 +61,7 @@ class Journal:
         )
 
     def write_entry(self, entry: Entry) -> list[Record]:
-        records = self._write("entry", entry)
+        records = self._write("entry", [formats.dump(entry)])
         self.mark.entry_bytes += sum(len(record.value or b"") for record in records)
         return records
 
@@ -70,12 +70,13 @@ class Journal:
         mark = self.mark
         replaced = range(mark.snapshot_record, mark.records)
         mark.snapshot_record, mark.snapshot_time, mark.entry_bytes = mark.records, time.time(), 0
-        records = self._write("snapshot", snapshot)
+        records = self._write("snapshot", formats.dump_in_pieces(snapshot))
         mark.snapshot_bytes = sum(len(record.value or b"") for record in records)
         return records, [Record(self.at.topic, None, b"%d" % number, (), self.at.number) for number in replaced]
 
-    def _write(self, kind: Literal["entry", "snapshot"], content: Entry | Snapshot) -> list[Record]:
-        packed = zlib.compress(formats.dump(content), 1)
+    def _write(self, kind: Literal["entry", "snapshot"], pieces: Iterable[bytes]) -> list[Record]:
+        packer = zlib.compressobj(1)
+        packed = b"".join([*map(packer.compress, pieces), packer.flush()])
         starts, records = range(0, len(packed), _PART_BYTES), []
         for part, start in enumerate(starts):
             frame = Frame(self.mark.history, self._partitions, kind, part, len(starts))

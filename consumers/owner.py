@@ -130,7 +130,7 @@ class Owner:
             self._commit_due = min(self._commit_due, now + _GATHER_SECONDS)
         if self._outbox:
             self._commit_due = min(self._commit_due, self._committed + self._context.commits.seconds)
-        if now >= self._commit_due or self._mirror.wants_commit or self._journal.snapshot_is_due:
+        if now >= self._commit_due or self._mirror.wants_commit or self._may_snapshot:
             await self._commit(writer)
         self._mirror.write_if_due(self.ledger, self._journal.mark)
         nap = min(_TURN_SECONDS, max(0.001, self._commit_due - time.monotonic()))
@@ -236,14 +236,21 @@ class Owner:
             self.ledger.take(Ticked(depot.id, now))
         return behind
 
+    @property
+    def _may_snapshot(self) -> bool:
+        """One that is due lets another partition's finish, unless it is the first, with which a journal begins."""
+        journal = self._journal
+        return journal.snapshot_is_due and not (journal.mark.snapshot_bytes and self._context.snapshotting.locked())
+
     async def _commit(self, writer: Writer) -> None:
         context, journal, began = self._context, self._journal, time.monotonic()
         entry, outbox, tombstones = self.ledger.close_entry(), self._outbox, list[Record]()
         self._outbox, self._commit_due = [], math.inf
         written = journal.write_entry(entry)
-        snapshot_at = len(written) if journal.snapshot_is_due else None
+        snapshot_at = len(written) if self._may_snapshot else None
         if snapshot_at is not None:
-            snapshot, tombstones = await asyncio.to_thread(journal.write_snapshot, self.ledger.snapshot())
+            async with context.snapshotting:
+                snapshot, tombstones = await asyncio.to_thread(journal.write_snapshot, self.ledger.snapshot())
             written += snapshot
 
         offsets = await writer.send([*written, *tombstones, *outbox])

@@ -6,7 +6,7 @@ from schemas.events import Event
 from schemas.limits import Limits
 from schemas.reading import read_event
 
-_MOST_KEPT = 5000
+_MOST_KEPT = 20_000
 _LARGEST_BYTES = 1024
 
 
@@ -15,9 +15,13 @@ class Parsed:
 
     def __init__(self) -> None:
         self._events: dict[object, Event] = {}
+        self.wanted: set[int | None] = set()
+        """The partitions that this process owns."""
 
     def keep(self, record: Record, event: Event) -> None:
-        # Those that went to other processes' owners are never taken.
+        if record.partition not in self.wanted:
+            return
+        # Those of a partition that has been handed over are never taken.
         if len(self._events) >= _MOST_KEPT:
             self._events.clear()
         size = len(record.value or b"")

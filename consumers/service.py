@@ -126,10 +126,12 @@ class Service:
             poison = {at: cause for at, cause in self._poison.get(number, {}).items() if at >= ledger.next_offset}
             self._poison[number] = poison
             owner = self._owners[number] = Owner(context, self._threads, ledger, journal, mirror, poison)
+            context.parsed.wanted.add(number)
             try:
                 await owner.run(writer, stop)
             finally:
                 mirror.close()
+                context.parsed.wanted.discard(number)
                 del self._owners[number]
 
 

@@ -8,10 +8,17 @@ import pytest
 from structlog.testing import capture_logs
 
 from consumers import formats
+from consumers.day.state import Depot
 from consumers.log import Record
 from consumers.settings import Settings
 from consumers.topics import prepare
 from tests.kit import encode, event
+
+
+@pytest.mark.parametrize("names", [[], ["d"], ['a"b\\', "武昌\n", "d"]])
+def test_a_snapshot_in_pieces_is_the_same_bytes(names):
+    snapshot = formats.Snapshot(7, {name: Depot(name, clock=1.5, seen={3: 4.0}) for name in names})
+    assert b"".join(formats.dump_in_pieces(snapshot)) == formats.dump(snapshot)
 
 
 @pytest.mark.parametrize("version", range(1, formats.VERSION + 1))

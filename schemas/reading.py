@@ -4,6 +4,7 @@ import base64
 import codecs
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -18,6 +19,7 @@ M = TypeVar("M", bound=BaseModel)
 
 _TRACEPARENT = re.compile(r"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
 _FAULTS_NAMED = 5
+_NESTING = frozenset({dict, list})
 
 
 class Refusal(Exception):
@@ -101,8 +103,8 @@ def _depth(value: Any) -> int:
     depth, level = 0, [value]
     while level:
         depth += 1
-        children = (item.values() if isinstance(item, dict) else item for item in level)
-        level = [child for group in children for child in group if isinstance(child, dict | list)]
+        children = chain.from_iterable(item.values() if type(item) is dict else item for item in level)
+        level = [child for child in children if type(child) in _NESTING]
     return depth
 
 

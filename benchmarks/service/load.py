@@ -1,6 +1,6 @@
 """Latency and load on a real broker, beside the same hops with no planner.
 
-python -m benchmarks.service.load [quiet steady highest many pair neighbour unhurried refusals] [--scale 0.2]
+python -m benchmarks.service.load [quiet steady highest many pair national neighbour unhurried refusals] [--scale 0.2]
 """
 
 import argparse
@@ -33,7 +33,7 @@ _RATE, _STEP = 2000, 500
 _HELD_MS = 1000
 # Events that change no route wait half a second to be committed.
 _DRAINED_SECONDS = 1.5
-_SECTIONS = ["quiet", "steady", "highest", "many", "pair", "neighbour", "unhurried", "refusals"]
+_SECTIONS = ["quiet", "steady", "highest", "many", "pair", "national", "neighbour", "unhurried", "refusals"]
 
 
 class Times(NamedTuple):
@@ -123,14 +123,14 @@ def _one_at_a_time(rig: Rig, depot: MadeUpDepot, count: int, busy: MadeUpDepot |
     return Times.of([rig.watch.seconds[name] for name in added])
 
 
-def _steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float) -> Load:
+def _steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float, changes: float = _CHANGES) -> Load:
     """Events are sent on schedule whether or not the service keeps up."""
     rng, timed, sent, applied = random.Random(rate), [], 0, rig.applied()
     began, cpu = time.perf_counter(), rig.cpu_seconds()
     while (elapsed := time.perf_counter() - began) < seconds:
         for _ in range(due := int(rate * elapsed) - sent):
             depot = rng.choice(depots)
-            if rng.random() < _CHANGES:
+            if rng.random() < changes:
                 timed.append(rig.watch.time(depot.change()))
             else:
                 rig.watch.client.queue(depot.move())
@@ -182,6 +182,10 @@ def loads(servers: Servers, scale: float, sections: Sequence[str]) -> None:
             while "highest" in sections and processes and count == 100 and last.held == first.held and rate > _STEP:
                 rate += _STEP if first.held else -_STEP
                 print(row, last := _steadily(rig, depots, rate, 30 * scale), flush=True)
+    if "national" in sections:
+        # A tenth of 2,000 depots and 50,000 workers, with a position every 15 s and 80 task events a worker's day.
+        with _rig(servers, depots := [MadeUpDepot(f"depot-{number}", 500, 25) for number in range(200)]) as rig:
+            print("| one process, a tenth of a nation | 200 |", _steadily(rig, depots, 347, 120 * scale, 0.04))
 
 
 def unhurried(scale: float) -> None:
@@ -238,7 +242,7 @@ def main() -> None:
             _steadily(rig, depots, _RATE, 45 * scale)
         if "quiet" in sections:
             quiet(servers, scale)
-        if {"steady", "pair", "many"} & set(sections):
+        if {"steady", "pair", "many", "national"} & set(sections):
             loads(servers, scale, sections)
         if "neighbour" in sections:
             neighbour(servers, scale)

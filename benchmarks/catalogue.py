@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from meterroute.errors import UserError
-from meterroute.textfile import read_text
+from meterroute.files.text import read_text
 
 # The scale of each family's best known costs.
 SCALES = {"atsp": 1, "cvrp-x-unit": 1, "ortec": 1, "sdvrptw": 1000}

@@ -27,12 +27,12 @@ import numpy as np
 import osmium
 from osmium.osm import Way
 
-from consumers.desk import Desk
-from consumers.geo import Point, distance_km
-from consumers.planning.effort import prompt
-from consumers.terrain import Terrain
+from consumers.planning.budgets import prompt
+from consumers.planning.offline import OfflinePlanner
 from consumers.travel import Conditions, Leg, Place
-from consumers.travel.roads import RoadMap, Roads, compile_now, load_map
+from consumers.travel.geo import Point, distance_km
+from consumers.travel.roads import RoadMap, RoadRouter, compile_now, load_map
+from consumers.travel.routers import RouterFactory
 from schemas.limits import Limits
 from schemas.reading import read_event
 from solver import Budget
@@ -134,7 +134,7 @@ def compare_legs(path: Path, python: str | None, count: int, seed: int) -> tuple
     """Rows for the table against OSRM, and one for the table of faults."""
     streets, road_map = Streets(path), load_map(path)
     points = streets.places(random.Random(seed), count)
-    roads = Roads(road_map, road_map.random_places(random.Random(seed), 1)[0])
+    roads = RoadRouter(road_map, road_map.random_places(random.Random(seed), 1)[0])
     reached = [point for point in points if roads.reaches(Place(point))]
     kinds = {
         "any two": list(pairwise(reached)),
@@ -172,7 +172,7 @@ class Depot:
     """Rules, travel costs, search and messages, with no bus."""
 
     def __init__(self, road_map: RoadMap) -> None:
-        self._desk, self._sent = Desk(Limits(), effort=prompt_in_full, road_map=road_map), 0
+        self._offline, self._sent = OfflinePlanner(Limits(), budget_rule=prompt_in_full, road_map=road_map), 0
         self.routes: dict[str, Any] = {}
 
     def send(self, kind: str, **data: object) -> float:
@@ -180,7 +180,7 @@ class Depot:
         self._sent += 1
         envelope = {"specversion": "1.0", "id": str(self._sent), "source": "/bench", "type": f"meterroute.{kind}"}
         text = json.dumps(envelope | {"time": "2019-10-21T08:00:00Z", "data": {"depot": "d", **data}}).encode()
-        seconds, messages = timed(lambda: self._desk.take(read_event(text, (), Limits())))
+        seconds, messages = timed(lambda: self._offline.take(read_event(text, (), Limits())))
         for message in (json.loads(message)["data"] for message in messages):
             if "worker" in message:
                 self.routes[message["worker"]] = message
@@ -212,7 +212,7 @@ def work_a_day(path: Path, orders: Path | None, tasks: int, workers: int, seed: 
     loading, road_map = timed(lambda: load_map(path))
     # The process's CPU time so far includes Python's start and all imports.
     started = time.process_time()
-    Terrain(road_map).compile_now()
+    RouterFactory(road_map).compile_now()
     rng, depot = random.Random(seed), Depot(road_map)
     points = road_map.random_places(rng, tasks)
     if orders:

@@ -3,25 +3,25 @@
 import asyncio
 from dataclasses import dataclass, field
 
-from consumers.dead_letters import dead_letter
-from consumers.health import Health
 from consumers.log import Log, Record, TopicInfo
-from consumers.metrics import Metrics
-from consumers.pace import Pace
-from consumers.parsed import Parsed
+from consumers.log.dead_letters import dead_letter
+from consumers.log.linger import Linger
+from consumers.log.parse_cache import ParseCache
+from consumers.monitoring.health import Health
+from consumers.monitoring.metrics import Metrics
 from consumers.settings import Settings, Topics
-from consumers.terrain import Terrain
+from consumers.travel.routers import RouterFactory
 
 
 @dataclass
 class Context:
     settings: Settings
     log: Log
-    terrain: Terrain
+    routers: RouterFactory
     health: Health = field(default_factory=Health)
     metrics: Metrics = field(default_factory=Metrics)
-    parsed: Parsed = field(default_factory=Parsed)
-    commits: Pace = field(default_factory=lambda: Pace(longest=0.18))
+    parse_cache: ParseCache = field(default_factory=ParseCache)
+    commit_linger: Linger = field(default_factory=lambda: Linger(longest=0.18))
     """The least time between one owner's transactions, by the events of all."""
     snapshotting: asyncio.Lock = field(default_factory=asyncio.Lock)
     """Partitions under like loads fall due together. Side by side, each would stand still for as long as all take."""

@@ -10,11 +10,11 @@ import time
 import structlog
 
 from consumers.context import Context
-from consumers.dead_letters import forwarded
-from consumers.health import where
 from consumers.log import POLLED_RECORDS, Partition, Record
-from consumers.pace import Pace
-from consumers.topics import partition_of
+from consumers.log.dead_letters import forwarded
+from consumers.log.linger import Linger
+from consumers.log.topics import partition_of
+from consumers.monitoring.health import where
 from schemas.reading import Refusal, read_event
 
 logger = structlog.get_logger()
@@ -28,18 +28,18 @@ async def run_intake(context: Context, stop: asyncio.Event) -> None:
     log, topics, health = context.log, context.topics, context.health
     async with log.writer() as writer, log.member(context.group("intake"), topics.inbound) as member:
         stored: dict[Partition, int] = {}
-        due, pace = 0.0, Pace(longest=0.08)
+        due, linger = 0.0, Linger(longest=0.08)
         while not stop.is_set():
-            health.beat(PART)
+            health.heartbeat(PART)
             if records := await member.poll(0.2):
-                pace.note(len(records))
+                linger.note(len(records))
                 # Topics are fetched one after another. In the order of sending, a backlog makes for fewer surprises.
                 onward = [_route(record, context) for record in _in_order_sent(records)]
                 await writer.send(onward)
                 context.metrics.dead_letters.inc(sum(record.topic == topics.dead_letters for record in onward))
                 last = {(record.topic, record.partition or 0): record.offset for record in records}
                 stored |= {Partition(*at): offset + 1 for at, offset in last.items()}
-                if len(records) < POLLED_RECORDS and (wait := pace.seconds):
+                if len(records) < POLLED_RECORDS and (wait := linger.seconds):
                     await asyncio.sleep(wait)
             if member.assigned is not None:
                 health.working(PART)
@@ -79,5 +79,5 @@ def _route(record: Record, context: Context) -> Record:
         return context.dead_letter(record, f"internal error: {type(error).__name__}")
     depot = event.data.depot
     onward = forwarded(record, context.topics.events, depot, partition_of(depot, context.partitions))
-    context.parsed.keep(onward, event)
+    context.parse_cache.keep(onward, event)
     return onward

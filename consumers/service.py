@@ -6,31 +6,32 @@ from functools import partial
 
 import structlog
 
-from consumers import intake, topics
+from consumers import intake
 from consumers.context import Context
 from consumers.day.state import Depot
-from consumers.health import keep_running
-from consumers.journal import check_partitions
-from consumers.log import Log, Member, Partition
-from consumers.mirror import Mirror
-from consumers.owner import OWNERS, Owner
-from consumers.planning.threads import Threads
-from consumers.recovery import recover
+from consumers.log import GroupMember, Log, Partition, topics
+from consumers.log.topics import OWNERS
+from consumers.monitoring.health import keep_running
+from consumers.owner.loop import Owner
+from consumers.owner.planner_pool import PlannerPool
+from consumers.owner.recovery import recover
 from consumers.settings import Settings
-from consumers.store import Store
-from consumers.terrain import Terrain
+from consumers.storage.cache_writer import CacheWriter
+from consumers.storage.journal import check_partitions
+from consumers.storage.redis_cache import RedisCache
+from consumers.travel.routers import RouterFactory
 
 logger = structlog.get_logger()
 
 _GROUP = "group"
-_PARTING_SECONDS = 6
+_SHUTDOWN_SECONDS = 6
 
 
 class Service:
-    def __init__(self, settings: Settings, log: Log, terrain: Terrain) -> None:
-        self.context = Context(settings, log, terrain)
-        self.store = Store(settings)
-        self._threads = Threads()
+    def __init__(self, settings: Settings, log: Log, routers: RouterFactory) -> None:
+        self.context = Context(settings, log, routers)
+        self.cache = RedisCache(settings)
+        self._pool = PlannerPool()
         self._owners: dict[int, Owner] = {}
         self._poison: dict[int, dict[int, str]] = {}
         for part in (intake.PART, _GROUP):
@@ -41,13 +42,13 @@ class Service:
 
     @property
     def is_ready(self) -> bool:
-        return not self.context.health.troubles and not self._stopping.is_set()
+        return not self.context.health.problems and not self._stopping.is_set()
 
     async def prepare(self) -> None:
         """Fails, with `Unavailable` or `CannotServe`, where the addresses or the topics are wrong."""
         context = self.context
         context.found = await topics.prepare(context.log, context.settings)
-        await self.store.ping()
+        await self.cache.ping()
         topics.check(context.found, context.settings)
         await check_partitions(context.log, context.topics.journal, context.partitions)
 
@@ -55,7 +56,7 @@ class Service:
         """Until `stop`. It joins its groups only once the solver is compiled, so that no partition waits for that."""
         health, stopping = self.context.health, self._stopping
         try:
-            await asyncio.to_thread(self.context.terrain.compile_now)
+            await asyncio.to_thread(self.context.routers.compile_now)
             parts = [
                 asyncio.create_task(keep_running(name, work, health, stopping))
                 for name, work in (
@@ -68,10 +69,10 @@ class Service:
                 await asyncio.wait([*parts, asked], return_when=asyncio.FIRST_COMPLETED)
             finally:
                 stopping.set()
-                await _wind_down(parts, 2 * _PARTING_SECONDS)
+                await _await_stopped(parts, 2 * _SHUTDOWN_SECONDS)
         finally:
-            self._threads.close()
-            await self.store.close()
+            self._pool.close()
+            await self.cache.close()
 
     def stop(self) -> None:
         self._stopping.set()
@@ -82,7 +83,7 @@ class Service:
     def owned_depot(self, name: str) -> Depot | None:
         """A depot as this process has it now, which may be ahead of what is committed."""
         owner = self._owners.get(self.partition_of(name))
-        return owner.ledger.depots.get(name) if owner else None
+        return owner.state.depots.get(name) if owner else None
 
     async def _share(self) -> None:
         """Follows the group's assignment. An owner that keeps its partition works on through a rebalance."""
@@ -93,12 +94,12 @@ class Service:
             released = [running.pop(partition) for partition in list(partitions)]
             for _, stop in released:
                 stop.set()
-            await _wind_down([task for task, _ in released], _PARTING_SECONDS)
+            await _await_stopped([task for task, _ in released], _SHUTDOWN_SECONDS)
 
         async with context.log.member(context.group(OWNERS), [context.topics.events], reads=False) as member:
             try:
                 while not self._stopping.is_set():
-                    context.health.beat(_GROUP)
+                    context.health.heartbeat(_GROUP)
                     await member.poll(0.1)
                     if (assigned := member.assigned) is None:
                         continue
@@ -115,27 +116,27 @@ class Service:
             finally:
                 await release(running)
 
-    async def _own(self, member: Member, partition: Partition, stop: asyncio.Event) -> None:
+    async def _own(self, member: GroupMember, partition: Partition, stop: asyncio.Event) -> None:
         context, number = self.context, partition.number
         # A new writer fences the partition's last one, so only the rightful owner may open it.
         if not await member.holds(partition):
             return
         async with context.log.writer(f"{context.group(OWNERS)}.{number}") as writer:
-            ledger, journal = await recover(context, self.store, number)
-            mirror = Mirror(self.store, number, context.health)
-            poison = {at: cause for at, cause in self._poison.get(number, {}).items() if at >= ledger.next_offset}
+            state, journal = await recover(context, self.cache, number)
+            cache_writer = CacheWriter(self.cache, number, context.health)
+            poison = {at: cause for at, cause in self._poison.get(number, {}).items() if at >= state.next_offset}
             self._poison[number] = poison
-            owner = self._owners[number] = Owner(context, self._threads, ledger, journal, mirror, poison)
-            context.parsed.wanted.add(number)
+            owner = self._owners[number] = Owner(context, self._pool, state, journal, cache_writer, poison)
+            context.parse_cache.wanted.add(number)
             try:
                 await owner.run(writer, stop)
             finally:
-                mirror.close()
-                context.parsed.wanted.discard(number)
+                cache_writer.close()
+                context.parse_cache.wanted.discard(number)
                 del self._owners[number]
 
 
-async def _wind_down(tasks: list[asyncio.Task[None]], seconds: float) -> None:
+async def _await_stopped(tasks: list[asyncio.Task[None]], seconds: float) -> None:
     """Waits for tasks that were told to stop, cancels those that do not, and raises what any of them raised."""
     if tasks:
         _, late = await asyncio.wait(tasks, timeout=seconds)

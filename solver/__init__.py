@@ -1,11 +1,11 @@
 """Arrays in, routes out: PSO-SSD, and a plan checker apart from it."""
 
 from solver.budget import WORK_PER_MS, Budget, Interrupt
-from solver.checker import Rule, Violation, change_price, check, plan_cost, shortfall
-from solver.neighbours import Neighbours
+from solver.checking.checker import Rule, Violation, change_price, check, plan_cost, shortfall
+from solver.checking.schedule import Schedule, schedule
+from solver.driver.neighbours import Neighbours
 from solver.plan import Plan
 from solver.problem import MATRIX_DTYPE, TOLERANCE, Problem
-from solver.schedule import Schedule, schedule
 from solver.search.entry import is_compiled, warm_up
 from solver.settings import Settings
 from solver.solving import solve

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver import neighbours as lists
 from solver.budget import WORK_PER_MS, Budget, Interrupt, ticks_per_work
-from solver.calm import keep_only_gains, snapshot
-from solver.cooling import cold_rounds, focus_tasks, warm_rounds
-from solver.enumeration import solve_exactly
-from solver.equipment import equip, is_bound
-from solver.layout import Routes, best_routes, current_tasks, lay_out
-from solver.neighbours import Neighbours
-from solver.parallel import anneal_on_threads
+from solver.driver import neighbours as lists
+from solver.driver.cooling import cold_rounds, focus_tasks, warm_rounds
+from solver.driver.enumeration import solve_exactly
+from solver.driver.layout import Routes, best_routes, current_tasks, lay_out
+from solver.driver.neighbours import Neighbours
+from solver.driver.parallel import anneal_on_threads
+from solver.driver.parameters import is_constrained, set_parameters
+from solver.driver.reverting import keep_only_gains, summarise
 from solver.plan import Plan
 from solver.problem import Problem
-from solver.search.entry import Job, run
-from solver.search.native import Block
+from solver.search.entry import Command, run
+from solver.search.native import StructBuffer
 from solver.settings import Settings
 
 # A gain below this share of the cost may be rounding.
@@ -53,7 +53,7 @@ def solve(
     if not len(problem.tasks) or not len(problem.starts):
         return Plan(old, problem.tasks.tolist(), _travel(problem, problem.starts, problem.ends))
     search = lay_out(problem, old)
-    run(Job.REPAIR, search)
+    run(Command.REPAIR, search)
 
     interrupt, neighbours, settings = interrupt or Interrupt(), neighbours or Neighbours(), settings or Settings()
     span = math.inf if budget.seconds is None else budget.seconds * 1e9
@@ -65,26 +65,26 @@ def solve(
     if effort == 0:
         return _answer(problem, search)
 
-    repaired = snapshot(search) if any(old) else None
+    repaired = summarise(search) if any(old) else None
     solved = settings.exact and solve_exactly(search, effort)
     if not solved and neighbours.refresh(problem, interrupt, began + span):
-        tasks, bound = len(problem.tasks), is_bound(problem)
-        equip(search, problem, neighbours, settings, seed)
-        warm = 2 * sum(map(len, old)) > tasks - search["waiting_count"]
+        tasks, constrained = len(problem.tasks), is_constrained(problem)
+        set_parameters(search, problem, neighbours, settings, seed)
+        warm = 2 * sum(map(len, old)) > tasks - search["unassigned_count"]
         near = focus_tasks(problem, search, focus) if warm else np.empty(0, np.int32)
-        rounds = warm_rounds(tasks, effort, bound, len(near)) if warm else cold_rounds(tasks, effort, bound)
+        rounds = warm_rounds(tasks, effort, constrained, len(near)) if warm else cold_rounds(tasks, effort, constrained)
         search.set(focus=near, focus_count=len(near), rounds=rounds, round_count=len(rounds))
         if threads > 1:
             anneal_on_threads(search, threads, effort, np.random.default_rng(seed % 2**64))
         else:
-            run(Job.ANNEAL, search)
+            run(Command.ANNEAL, search)
     if repaired is not None:
         keep_only_gains(search, repaired)
     return _answer(problem, search)
 
 
-def _answer(problem: Problem, search: Block) -> Plan:
-    """Reads the context vector, which every job leaves equal to the best plan."""
+def _answer(problem: Problem, search: StructBuffer) -> Plan:
+    """Reads the context vector, which every command leaves equal to the best plan."""
     nodes, stops = len(problem.cost), search["stops"]
     driven = stops["route"] < len(problem.starts)
     driven[nodes + 1 :: 2] = False

@@ -5,7 +5,7 @@ import json
 import math
 from datetime import datetime, timedelta
 
-from consumers.desk import Desk
+from consumers.planning.offline import OfflinePlanner
 from schemas.limits import Limits
 from schemas.messages import PlanRevised, RouteRevised
 from schemas.reading import read_event
@@ -84,19 +84,19 @@ class Phones:
 
 
 class Day(Phones):
-    """A depot behind a desk. Each call returns the data of the messages that it caused."""
+    """A depot with an offline planner. Each call returns the data of the messages that it caused."""
 
-    def __init__(self, limits=None, **desk):
+    def __init__(self, limits=None, **offline):
         super().__init__()
         self.limits = Limits(**limits or {})
-        self.desk = Desk(self.limits, **desk)
+        self.offline = OfflinePlanner(self.limits, **offline)
 
     @property
     def depot(self):
-        return self.desk.depots["d"]
+        return self.offline.depots["d"]
 
     def take(self, *events):
-        texts = [text for e in events for text in self.desk.take(read_event(encode(e), (), self.limits))]
+        texts = [text for e in events for text in self.offline.take(read_event(encode(e), (), self.limits))]
         messages = [json.loads(text) for text in texts]
         for message in messages:
             self.hear(message)

@@ -14,7 +14,7 @@ from unittest import mock
 import osmium
 from osmium.osm.mutable import Node, Relation, Way
 
-from consumers.geo import Point, offset, project
+from consumers.travel.geo import Point, offset, project
 from consumers.travel.roads import load_map
 
 WUHAN = Point(114.36, 30.54, True)

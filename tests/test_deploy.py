@@ -5,7 +5,7 @@ from pathlib import Path
 
 from prometheus_client import generate_latest
 
-from consumers.metrics import Metrics
+from consumers.monitoring.metrics import Metrics
 from consumers.settings import Settings
 
 ROOT = Path(__file__).parents[1]

@@ -17,8 +17,8 @@ import orjson
 from benchmarks.days.tools import Reader, pyvrp_routes
 from benchmarks.family import FIRST_PUBLISHED_SEED
 from benchmarks.service.client import event
-from consumers.desk import Desk
-from consumers.geo import Point, distance_km
+from consumers.planning.offline import OfflinePlanner
+from consumers.travel.geo import Point, distance_km
 from meterroute.orders.reader import Options, OrderFile
 from schemas.limits import Limits
 from schemas.reading import read_event
@@ -35,7 +35,7 @@ class Played(Reader):
         """With `opens_first`, the morning's plan is built up task by task, each under the price of change."""
         super().__init__()
         self.home, self.tasks = home, dict[str, Point]()
-        self._desk, self._limits, self._sent = Desk(Limits(), seed), Limits(), 0
+        self._offline, self._limits, self._sent = OfflinePlanner(Limits(), seed), Limits(), 0
         day = {"day": "2026-03-02", "timezone": "UTC", "location": home.as_location(), "stability": stability}
         if opens_first:
             self._send("day.opened", **day)
@@ -50,7 +50,7 @@ class Played(Reader):
     def _send(self, kind: str, **data: Any) -> None:
         self._sent += 1
         message = event(kind, datetime(2026, 3, 2, 8, tzinfo=UTC) + timedelta(seconds=self._sent), depot="d", **data)
-        self.hear(self._desk.take(read_event(orjson.dumps(message), (), self._limits)))
+        self.hear(self._offline.take(read_event(orjson.dumps(message), (), self._limits)))
 
     def add(self, task: str, point: Point) -> None:
         self.tasks[task] = point

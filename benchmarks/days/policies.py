@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 from benchmarks.days.changes import ORDERS
 from benchmarks.days.tools import Reader, pyvrp_routes
 from benchmarks.family import FIRST_PUBLISHED_SEED
-from consumers.desk import Desk
-from consumers.geo import Point
-from consumers.planning.search import is_sound, plan_of
-from consumers.terrain import Terrain
+from consumers.planning.offline import OfflinePlanner
+from consumers.planning.search import is_feasible, plan_of
+from consumers.travel.geo import Point
+from consumers.travel.routers import RouterFactory
 from meterroute.orders.reader import Options, OrderFile
 from meterroute.simulation.city import made_up_city
 from meterroute.simulation.fixed_lists import FixedLists
@@ -56,7 +56,9 @@ class _SameTime:
         """Where it finds no feasible plan in its time, the previous one is mended for it."""
         routes = pyvrp_routes(problem, (budget.work or 0) * self._seconds / self._work, options["seed"])
         return (
-            plan_of(problem, routes) if routes and is_sound(problem, routes) else _insertion(problem, budget, **options)
+            plan_of(problem, routes)
+            if routes and is_feasible(problem, routes)
+            else _insertion(problem, budget, **options)
         )
 
 
@@ -64,37 +66,37 @@ def _outcome(world: World, handovers: int) -> Outcome:
     return Outcome(world.cost, world.done, world.missed, handovers)
 
 
-def _replanned(scenario: Scenario, terrain: Terrain, solver: Solver) -> tuple[Outcome, Lists]:
+def _replanned(scenario: Scenario, routers: RouterFactory, solver: Solver) -> tuple[Outcome, Lists]:
     """Every policy starts from our morning plan. A minute's events are planned together, by the same rules."""
-    world, desk, reader = (
-        World(scenario, terrain.ways(scenario.home)),
-        Desk(Limits(), road_map=terrain.road_map),
+    world, offline, reader = (
+        World(scenario, routers.router_for(scenario.home)),
+        OfflinePlanner(Limits(), road_map=routers.road_map),
         Reader(),
     )
     morning: Lists = {}
     while not world.over:
-        if [desk.apply(report.event) for report in world.step(reader.lists)]:
-            reader.hear(desk.answer(scenario.depot))
+        if [offline.apply(report.event) for report in world.step(reader.lists)]:
+            reader.hear(offline.answer(scenario.depot))
         if not morning:
-            morning, desk.planners[scenario.depot].solve = dict(reader.lists), solver
+            morning, offline.planners[scenario.depot].solve = dict(reader.lists), solver
     return _outcome(world, reader.handovers), morning
 
 
-def _never_replanned(scenario: Scenario, terrain: Terrain, morning: Lists) -> Outcome:
-    world, dispatcher = World(scenario, terrain.ways(scenario.home)), FixedLists(morning)
+def _never_replanned(scenario: Scenario, routers: RouterFactory, morning: Lists) -> Outcome:
+    world, dispatcher = World(scenario, routers.router_for(scenario.home)), FixedLists(morning)
     while not world.over:
         dispatcher.hear(world.step(dispatcher.lists))
     return _outcome(world, dispatcher.handovers)
 
 
-def _made_up(seeds: Sequence[int]) -> Iterator[tuple[Scenario, Terrain]]:
+def _made_up(seeds: Sequence[int]) -> Iterator[tuple[Scenario, RouterFactory]]:
     for seed in seeds:
         city = made_up_city(home := Point(114.33, 30.55, True), seed)
-        yield made_up_day("d", 6, seed, city, home, "Asia/Shanghai"), Terrain(city)
+        yield made_up_day("d", 6, seed, city, home, "Asia/Shanghai"), RouterFactory(city)
 
 
-def _baltimore(data: Path, seeds: Sequence[int]) -> Iterator[tuple[Scenario, Terrain]]:
-    terrain = Terrain.of(data / "osm/baltimore.osm.pbf")
+def _baltimore(data: Path, seeds: Sequence[int]) -> Iterator[tuple[Scenario, RouterFactory]]:
+    routers = RouterFactory.of(data / "osm/baltimore.osm.pbf")
     events = sorted(
         OrderFile(str(data / ORDERS), Options("d", "UTC"), print).events(),
         key=lambda e: datetime.fromisoformat(e["time"]),
@@ -102,19 +104,19 @@ def _baltimore(data: Path, seeds: Sequence[int]) -> Iterator[tuple[Scenario, Ter
     for seed in seeds:
         scenario = day_of("d", [event["data"] for event in events], 10, seed)
         book_appointments(scenario, 0.15, random.Random(seed))
-        yield scenario, terrain
+        yield scenario, routers
 
 
-def compare(title: str, days: Iterator[tuple[Scenario, Terrain]]) -> None:
+def compare(title: str, days: Iterator[tuple[Scenario, RouterFactory]]) -> None:
     rows: list[dict[str, Outcome]] = []
-    for scenario, terrain in days:
+    for scenario, routers in days:
         solvers = _SameTime()
-        ours, morning = _replanned(scenario, terrain, solvers.ours)
+        ours, morning = _replanned(scenario, routers, solvers.ours)
         rows.append(
             {
-                "never re-planning": _never_replanned(scenario, terrain, morning),
-                "cheapest insertion": _replanned(scenario, terrain, _insertion)[0],
-                "PyVRP afresh": _replanned(scenario, terrain, solvers.pyvrp)[0],
+                "never re-planning": _never_replanned(scenario, routers, morning),
+                "cheapest insertion": _replanned(scenario, routers, _insertion)[0],
+                "PyVRP afresh": _replanned(scenario, routers, solvers.pyvrp)[0],
                 "meterroute": ours,
             }
         )

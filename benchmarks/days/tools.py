@@ -1,4 +1,4 @@
-"""A reader of a desk's messages, and PyVRP on a planner's problem."""
+"""A reader of a depot's messages, and PyVRP on a planner's problem."""
 
 from collections.abc import Iterable
 from time import process_time

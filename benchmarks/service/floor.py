@@ -11,8 +11,8 @@ import uvloop
 
 from consumers.log import Log, Partition, Record
 from consumers.log.kafka import KafkaLog
+from consumers.log.topics import partition_of, prepare
 from consumers.settings import Settings
-from consumers.topics import partition_of, prepare
 
 
 async def _forward(log: Log, settings: Settings) -> None:

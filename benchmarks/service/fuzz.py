@@ -14,10 +14,10 @@ import orjson
 from pydantic_core import from_json
 
 from benchmarks.service.client import Json, event
-from consumers import formats
 from consumers.day.state import Depot
-from consumers.desk import Desk
-from consumers.formats import Applied
+from consumers.planning.offline import OfflinePlanner
+from consumers.storage import formats
+from consumers.storage.formats import Applied
 from schemas.limits import Limits
 from schemas.reading import Refusal, read_event
 from solver import Budget
@@ -63,25 +63,25 @@ SEEDS = [
 ]
 
 
-def _desk() -> Desk:
-    return Desk(_LIMITS, effort=lambda *_: Budget(work=0))
+def _offline() -> OfflinePlanner:
+    return OfflinePlanner(_LIMITS, budget_rule=lambda *_: Budget(work=0))
 
 
 @cache
 def _morning() -> bytes:
-    desk = _desk()
+    offline = _offline()
     for message in _MORNING:
-        desk.take(read_event(orjson.dumps(message), (), _LIMITS))
-    return formats.dump(desk.depots["d"])
+        offline.take(read_event(orjson.dumps(message), (), _LIMITS))
+    return formats.dump(offline.depots["d"])
 
 
 def take(raw: bytes) -> bool:
     """Raises `Refusal`, or says whether the event came through the journal and the depot through Redis unchanged."""
-    taken, desk = read_event(raw, (), _LIMITS), _desk()
-    desk.depots["d"] = formats.load(Depot, _morning())
-    for message in desk.take(taken):
+    taken, offline = read_event(raw, (), _LIMITS), _offline()
+    offline.depots["d"] = formats.load(Depot, _morning())
+    for message in offline.take(taken):
         from_json(message, allow_inf_nan=False)
-    depot = desk.depots[taken.data.depot]
+    depot = offline.depots[taken.data.depot]
     journaled = formats.load(Applied, formats.dump(Applied.of(taken))).event
     return journaled == taken and formats.load(Depot, formats.dump(depot)) == depot
 
@@ -96,7 +96,7 @@ def main() -> None:
     import atheris
 
     for name, module in list(sys.modules.items()):
-        if name.startswith(("schemas", "consumers.day", "consumers.geo")):
+        if name.startswith(("schemas", "consumers.day", "consumers.travel.geo")):
             for function in vars(module).values():
                 if getattr(function, "__module__", None) == name and hasattr(function, "__code__"):
                     atheris.instrument_func(function)

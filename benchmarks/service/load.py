@@ -22,8 +22,8 @@ from benchmarks.service.client import Client, Json
 from benchmarks.service.processes import Served, eventually
 from benchmarks.service.servers import Servers, running_servers
 from benchmarks.service.traffic import MadeUpDepot, Stopwatch
-from consumers.desk import Desk
-from consumers.planning import effort
+from consumers.planning import budgets
+from consumers.planning.offline import OfflinePlanner
 from schemas.limits import Limits
 from schemas.reading import Refusal, read_event
 from solver import Budget
@@ -190,21 +190,21 @@ def loads(servers: Servers, scale: float, sections: Sequence[str]) -> None:
 
 def unhurried(scale: float) -> None:
     """Under load a search can run out of time. This is what the plans cost when none does."""
-    desk = Desk(limits := Limits(), effort=lambda *size: Budget(work=effort.prompt(*size).work))
+    offline = OfflinePlanner(limits := Limits(), budget_rule=lambda *size: Budget(work=budgets.prompt(*size).work))
     depots, rng = _depots(100), random.Random(_RATE)
 
     def take(*messages: Json, answered: bool = True) -> None:
         for message in messages:
-            desk.apply(read_event(orjson.dumps(message), (), limits))
+            offline.apply(read_event(orjson.dumps(message), (), limits))
         if answered:
-            desk.answer(messages[0]["data"]["depot"])
+            offline.answer(messages[0]["data"]["depot"])
 
     for depot in depots:
         take(*depot.morning(), depot.opening())
     for _ in range(round(_RATE * 60 * scale)):
         depot, changes = rng.choice(depots), rng.random() < _CHANGES
         take(depot.change() if changes else depot.move(), answered=changes)
-    cost = sum(depot.planned_cost for depot in desk.depots.values()) / len(depots)
+    cost = sum(depot.planned_cost for depot in offline.depots.values()) / len(depots)
     print(f"\nThe events of the first run at {_RATE:,} a second, with no servers and no hurry: a plan costs {cost:.0f}")
 
 

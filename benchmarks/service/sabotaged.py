@@ -14,9 +14,9 @@ from typing import Any
 from aiokafka import AIOKafkaProducer
 
 from consumers.log import Record, kafka
-from consumers.store import Store, Update
+from consumers.storage.redis_cache import RedisCache, Update
 
-STEPS = ("forwarded", "decided", "sent", "offsets-sent", "committed", "mirrored")
+STEPS = ("forwarded", "decided", "sent", "offsets-sent", "committed", "cached")
 
 
 def _trap(step: str) -> None:
@@ -30,7 +30,7 @@ def _set_traps() -> None:
     send, commit, write, writer = (
         kafka._Writer.send,
         AIOKafkaProducer.commit_transaction,
-        Store.write,
+        RedisCache.write,
         kafka.KafkaLog.writer,
     )
     publishing: set[object] = set()
@@ -54,10 +54,10 @@ def _set_traps() -> None:
         await commit(self)
         _trap("committed")
 
-    async def trapped_write(self: Store, partition: int, update: Update) -> Any:
+    async def trapped_write(self: RedisCache, partition: int, update: Update) -> Any:
         outcome = await write(self, partition, update)
         if update.routes:
-            _trap("mirrored")
+            _trap("cached")
         return outcome
 
     def unfenced(self: Any, transactional_id: str | None = None) -> Any:
@@ -65,7 +65,7 @@ def _set_traps() -> None:
 
     kafka._Writer.send = trapped_send  # type: ignore[method-assign]
     AIOKafkaProducer.commit_transaction = trapped_commit
-    Store.write = trapped_write  # type: ignore[method-assign]
+    RedisCache.write = trapped_write  # type: ignore[method-assign]
     if os.environ.get("METERROUTE_UNFENCED"):
         kafka.KafkaLog.writer = unfenced  # type: ignore[method-assign]
 

@@ -1,11 +1,13 @@
 """The refusals that need the day's state. Nothing here changes it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from consumers.day import facts
-from consumers.day.rules import jam_key
+from consumers.day import queries
+from consumers.day.rules import traffic_key
 from consumers.day.state import Depot, Opening
-from consumers.geo import Point, misplacement
+from consumers.travel.datum import to_wgs84
+from consumers.travel.geo import Point, location_error
+from consumers.travel.routers import RouterFactory
 from schemas.events import (
     Data,
     Event,
@@ -28,19 +30,19 @@ from schemas.reading import Refusal
 _KNOWN_PER_WORKER = 4
 
 
-def admit(depot: Depot, event: Event, limits: Limits, fault_of: Callable[[Road, Opening | None], str | None]) -> None:
-    """Raises `Refusal` if the depot cannot take the event. `fault_of` says what is wrong with a road."""
+def admit(depot: Depot, event: Event, limits: Limits, routers: RouterFactory) -> None:
+    """Raises `Refusal` if the depot cannot take the event."""
     data = event.data
     if depot.opening:
         for name, location, reach_km in _places(data):
-            if cause := misplacement(Point.of(location), depot.opening.location, limits.max_distance_km + reach_km):
+            if cause := location_error(Point.of(location), depot.opening.location, limits.max_distance_km + reach_km):
                 raise Refusal(f"data.{name}: {cause}")
     if isinstance(data, TaskData):
         _check_room_for_task(depot, data, limits)
     if isinstance(data, TrafficChanged):
-        _check_room_for_jam(depot, data, limits)
-        if data.road and (fault := fault_of(data.road, depot.opening)):
-            raise Refusal(f"data.{fault}")
+        _check_room_for_traffic(depot, data, limits)
+        if data.road:
+            _check_road(data.road, depot.opening, routers)
     elif isinstance(data, (WorkerData, TaskReport)):
         _check_room_for_worker(depot, data.worker, isinstance(data, WorkerJoined), limits)
 
@@ -61,6 +63,17 @@ def _places(data: Data) -> Iterator[tuple[str, Location, float]]:
             yield f"road.path.{index}", corner, 0
 
 
+def _check_road(road: Road, opening: Opening | None, routers: RouterFactory) -> None:
+    """Refuses traffic that could have no effect."""
+    road_map = routers.map_for(opening.location, opening.datum) if opening else routers.road_map
+    if road_map is None:
+        raise Refusal("data.road: the depot has no road map; report the traffic by area instead")
+    if road.osm_way is not None and not road_map.has_way(road.osm_way):
+        raise Refusal(f"data.road.osm_way: {road.osm_way} is not a drivable way of the map")
+    if road.path and opening and not road_map.matches([to_wgs84(Point.of(p), opening.datum) for p in road.path]):
+        raise Refusal("data.road.path: follows no road of the map, in that direction")
+
+
 def _check_room_for_task(depot: Depot, data: TaskData, limits: Limits) -> None:
     known = data.task in depot.tasks or data.task in depot.ended
     opens = not known and isinstance(data, TaskAdded | TaskStarted | TaskArrived | TaskFailed)
@@ -70,8 +83,8 @@ def _check_room_for_task(depot: Depot, data: TaskData, limits: Limits) -> None:
 
 def _check_room_for_worker(depot: Depot, worker_id: str, joins: bool, limits: Limits) -> None:
     worker = depot.workers.get(worker_id)
-    if joins and not (worker and facts.is_present(depot, worker)):
-        crew = sum(facts.is_present(depot, other) for other in depot.workers.values())
+    if joins and not (worker and queries.is_present(depot, worker)):
+        crew = sum(queries.is_present(depot, other) for other in depot.workers.values())
         if crew >= limits.max_workers:
             raise Refusal(f"data.worker: the depot is at its limit of {limits.max_workers} workers")
     most = limits.max_workers * (_KNOWN_PER_WORKER + joins)
@@ -79,10 +92,10 @@ def _check_room_for_worker(depot: Depot, worker_id: str, joins: bool, limits: Li
         raise Refusal(f"data.worker: the depot is at its limit of {most} workers heard of in a day")
 
 
-def _check_room_for_jam(depot: Depot, data: TrafficChanged, limits: Limits) -> None:
+def _check_room_for_traffic(depot: Depot, data: TrafficChanged, limits: Limits) -> None:
     name = "from" if data.to else "area" if data.area else "road"
-    jams, most = (depot.legs, limits.max_traffic_legs) if data.to else (depot.areas, limits.max_traffic_areas)
-    if len(jams) < most or jam_key(data) in jams:
+    reports, most = (depot.legs, limits.max_traffic_legs) if data.to else (depot.areas, limits.max_traffic_areas)
+    if len(reports) < most or traffic_key(data) in reports:
         return
-    if sum(not facts.is_spent(jam, depot.clock) for jam in jams.values()) >= most:
+    if sum(not queries.is_clear(report, depot.clock) for report in reports.values()) >= most:
         raise Refusal(f"data.{name}: the depot is at its limit of {most} such traffic reports in force")

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from consumers.day.situation import SetAside, Situation
-from consumers.day.state import Job
-from consumers.geo import Point
+from consumers.day.situation import Situation, Unassigned
+from consumers.day.state import TaskDescription
+from consumers.travel.geo import Point
 
 
-class Stop(NamedTuple):
+class PlannedStop(NamedTuple):
     task: str
-    job: Job
+    description: TaskDescription
     eta: float
 
 
-class Route(NamedTuple):
-    stops: tuple[Stop, ...]
+class PlannedRoute(NamedTuple):
+    stops: tuple[PlannedStop, ...]
     started: bool
     """Whether the first stop is a started task."""
     end: Point
@@ -30,8 +30,8 @@ class Route(NamedTuple):
 
 class Draft(NamedTuple):
     situation: Situation
-    routes: dict[str, Route]
-    unassigned: dict[str, SetAside]
+    routes: dict[str, PlannedRoute]
+    unassigned: dict[str, Unassigned]
     repriced: bool
     """Whether traffic or weights have changed what legs cost."""
 

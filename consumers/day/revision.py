@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 import orjson
+from pydantic import Field
 
 from consumers.day.digest import digest
-from consumers.day.draft import Draft, Route
-from consumers.day.fitting import fitted_plan, fitted_route
+from consumers.day.draft import Draft, PlannedRoute
+from consumers.day.message_size import plan_within_limit, route_within_limit
 from consumers.day.situation import Situation
-from consumers.day.state import Cause, Change, Depot, News, Sharing, Shown
+from consumers.day.state import Cause, Change, Depot, FeedItem, PublishedRoute, Sharing
 from schemas.messages import PlanRevised, Reason, RouteRevised, cloud_event
 
 NOTICEABLE_SECONDS = 5 * 60
@@ -36,17 +37,21 @@ class Decision:
     revision: int
     published: float
     """By the wall clock."""
-    routes: dict[str, Shown] = field(default_factory=dict)
+    routes: dict[str, PublishedRoute] = field(default_factory=dict)
     """Only those to publish."""
     unassigned: dict[str, Reason] | None = None
     """None if unchanged."""
     plan_message: str | None = None
     traceparent: str | None = None
-    news: News | None = None
+    feed_item: Annotated[FeedItem | None, Field(alias="news")] = None
 
     @property
     def messages(self) -> list[str]:
-        return [*(shown.message for shown in self.routes.values()), self.plan_message] if self.plan_message else []
+        return (
+            [*(last_route.message for last_route in self.routes.values()), self.plan_message]
+            if self.plan_message
+            else []
+        )
 
 
 def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float = math.inf) -> Decision:
@@ -63,12 +68,20 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
         decision.revision += 1
         data: dict[str, Any] = {"worker": worker, **_route_data(route, depot.routes.get(worker), situation)}
         changes.append(Change(worker, len(data["added"]), len(data["removed"]), data["reordered"]))
-        message = fitted_route(_event(RouteRevised.TYPE, depot, situation, decision.revision, data, own))
+        message = route_within_limit(_event(RouteRevised.TYPE, depot, situation, decision.revision, data, own))
         tasks, etas = tuple(stop.task for stop in route.stops), tuple(stop.eta for stop in route.stops)
-        shown = Shown(
-            decision.revision, published, day, tasks, route.started, etas, _looks(route), message, _corners(route)
+        last_route = PublishedRoute(
+            decision.revision,
+            published,
+            day,
+            tasks,
+            route.started,
+            etas,
+            _display_digest(route),
+            message,
+            _corners(route),
         )
-        decision.routes[worker] = shown
+        decision.routes[worker] = last_route
 
     reasons = {task: aside.reason for task, aside in draft.unassigned.items()}
     if reasons != depot.unassigned:
@@ -82,11 +95,11 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
         ]
         every = [*causes, *(cause for worker, cause in moves.items() if worker in decision.routes or not causes)]
         data = {"cost": cost, "unassigned": listed}
-        decision.plan_message = fitted_plan(
+        decision.plan_message = plan_within_limit(
             _event(PlanRevised.TYPE, depot, situation, decision.revision, data, every), plan_bytes
         )
         decision.traceparent = _traceparent(every)
-        decision.news = _news(decision.revision, situation.clock, every, changes)
+        decision.feed_item = _feed_item(decision.revision, situation.clock, every, changes)
     return decision
 
 
@@ -96,67 +109,77 @@ def record(depot: Depot, decision: Decision) -> None:
     depot.sharing, depot.revision = decision.sharing, decision.revision
     depot.planned_day, depot.planned_cost = decision.day, decision.cost
     depot.routes.update(decision.routes)
-    if decision.news:
-        depot.feed = [*depot.feed[1 - _FEED_LENGTH :], decision.news]
+    if decision.feed_item:
+        depot.feed = [*depot.feed[1 - _FEED_LENGTH :], decision.feed_item]
     if decision.unassigned is not None:
         depot.unassigned = decision.unassigned
 
 
-def _news(revision: int, time: float, causes: Sequence[Cause], changes: list[Change]) -> News | None:
-    """Working through a list as planned is no news."""
+def _feed_item(revision: int, time: float, causes: Sequence[Cause], changes: list[Change]) -> FeedItem | None:
+    """Working through a list as planned is not worth an item."""
     notable = [cause.what for cause in causes if cause.what[0] not in _ROUTINE]
     changes = [change for change in changes if change.added or change.reordered or (change.removed and notable)]
     if not changes and not notable:
         return None
     events = notable or [cause.what for cause in causes]
-    return News(revision, time, events[-3:], len(events), changes)
+    return FeedItem(revision, time, events[-3:], len(events), changes)
 
 
-def _changed_routes(depot: Depot, draft: Draft) -> list[tuple[str, Route]]:
+def _changed_routes(depot: Depot, draft: Draft) -> list[tuple[str, PlannedRoute]]:
     """Those that lose tasks come first, so that a reader seldom holds one task on two routes."""
     home = draft.situation.opening.location
-    off_duty = Route((), False, home, 0, 0, [home[:2], home[:2]])
-    routes = {worker: off_duty for worker, shown in depot.routes.items() if shown.tasks} | draft.routes
+    off_duty = PlannedRoute((), False, home, 0, 0, [home[:2], home[:2]])
+    routes = {worker: off_duty for worker, last_route in depot.routes.items() if last_route.tasks} | draft.routes
     day = draft.situation.opening.day
     changed = [(worker, route) for worker, route in routes.items() if _differs(depot.routes.get(worker), route, day)]
 
-    def growth(item: tuple[str, Route]) -> tuple[int, str]:
-        shown = depot.routes.get(item[0])
-        return len(item[1].stops) - len(shown.tasks if shown else ()), item[0]
+    def growth(item: tuple[str, PlannedRoute]) -> tuple[int, str]:
+        last_route = depot.routes.get(item[0])
+        return len(item[1].stops) - len(last_route.tasks if last_route else ()), item[0]
 
     return sorted(changed, key=growth)
 
 
-def _differs(shown: Shown | None, route: Route, day: date) -> bool:
-    if shown is None or not shown.tasks:
+def _differs(last_route: PublishedRoute | None, route: PlannedRoute, day: date) -> bool:
+    if last_route is None or not last_route.tasks:
         return bool(route.stops)
-    if (shown.day, shown.started, shown.tasks) != (day, route.started, tuple([stop.task for stop in route.stops])):
+    if (last_route.day, last_route.started, last_route.tasks) != (
+        day,
+        route.started,
+        tuple([stop.task for stop in route.stops]),
+    ):
         return True
-    late = [abs(stop.eta - eta) >= NOTICEABLE_SECONDS for stop, eta in zip(route.stops, shown.etas, strict=True)]
+    late = [abs(stop.eta - eta) >= NOTICEABLE_SECONDS for stop, eta in zip(route.stops, last_route.etas, strict=True)]
     # Corners drop off the front as the worker drives. Only one that was not there before is another way.
-    return any(late) or shown.digest != _looks(route) or not set(_corners(route)[1:]) <= set(shown.ahead)
+    return (
+        any(late)
+        or last_route.digest != _display_digest(route)
+        or not set(_corners(route)[1:]) <= set(last_route.ahead)
+    )
 
 
-def _corners(route: Route) -> tuple[int, ...]:
+def _corners(route: PlannedRoute) -> tuple[int, ...]:
     return tuple(round(x * 1e5) * 7919 % 2**20 + round(y * 1e5) for x, y in route.ahead)
 
 
-def _looks(route: Route) -> int:
+def _display_digest(route: PlannedRoute) -> int:
     # Slices are plain tuples, which are written several times as fast as named ones.
-    return digest(route.end[:], route.ways, [(job.location[:], job.details) for _, job, _ in route.stops])
+    return digest(
+        route.end[:], route.ways, [(description.location[:], description.details) for _, description, _ in route.stops]
+    )
 
 
-def _route_data(route: Route, before: Shown | None, situation: Situation) -> dict[str, Any]:
+def _route_data(route: PlannedRoute, before: PublishedRoute | None, situation: Situation) -> dict[str, Any]:
     zone = ZoneInfo(situation.opening.timezone)
     old, new = dict.fromkeys(before.tasks if before else ()), dict.fromkeys(stop.task for stop in route.stops)
     return {
         "stops": [
             {
                 "task": stop.task,
-                "location": stop.job.location.as_location(),
+                "location": stop.description.location.as_location(),
                 "eta": datetime.fromtimestamp(round(stop.eta), zone),
                 "started": route.started and index == 0,
-                "details": orjson.Fragment(stop.job.details),
+                "details": orjson.Fragment(stop.description.details),
             }
             for index, stop in enumerate(route.stops)
         ],

@@ -8,25 +8,24 @@ from zoneinfo import ZoneInfo
 
 from pydantic_core import to_json
 
-from consumers.day import facts, memory
+from consumers.day import duplicates, expiry, queries
 from consumers.day.digest import digest
 from consumers.day.state import (
+    BreakPeriod,
     Cause,
     Depot,
-    Jam,
-    Job,
     Opening,
     Position,
     Profile,
-    Rest,
-    Shape,
     Status,
-    Step,
     Task,
+    TaskDescription,
+    TaskStage,
     Visit,
     Worker,
 )
-from consumers.geo import Point, distance_km
+from consumers.travel.geo import Point, distance_km
+from consumers.travel.traffic import Shape, TrafficReport
 from schemas import events
 from schemas.events import Event
 from schemas.fields import Break, Period
@@ -37,12 +36,13 @@ SAME_SPOT_KM = 0.05
 """A phone's position wanders by about this much while its owner stands still."""
 
 _ENOUGH_OF_A_BREAK = 0.8
+_MOST_CAUSES = 5_000
 
-_STEPS: dict[type[events.Data], Step] = {
-    events.TaskStarted: Step.STARTED,
-    events.TaskArrived: Step.ARRIVED,
-    events.TaskFailed: Step.FAILED,
-    events.TaskCompleted: Step.COMPLETED,
+_STAGES: dict[type[events.Data], TaskStage] = {
+    events.TaskStarted: TaskStage.STARTED,
+    events.TaskArrived: TaskStage.ARRIVED,
+    events.TaskFailed: TaskStage.FAILED,
+    events.TaskCompleted: TaskStage.COMPLETED,
 }
 
 
@@ -51,19 +51,20 @@ def apply(depot: Depot, event: Event) -> None:
     depot.applied += 1
     depot.clock = max(depot.clock, time)
     _RULES[type(data)](depot, data, time)
-    memory.note(depot, event)
+    duplicates.note(depot, event)
+    del depot.causes[:-_MOST_CAUSES]
     cause = Cause(depot.applied, event.id, event.traceparent, (data.TYPE.removeprefix("meterroute."), data.subject))
     if isinstance(data, events.WorkerMoved):
         depot.moves[data.worker] = cause
     else:
         depot.causes.append(cause)
-    memory.tidy_when_due(depot)
+    expiry.expire_when_due(depot)
 
 
 def advance(depot: Depot, time: float) -> None:
     """Moves the clock on with no event."""
     depot.clock = max(depot.clock, time)
-    memory.tidy_when_due(depot)
+    expiry.expire_when_due(depot)
 
 
 def _open_day(depot: Depot, data: events.DayOpened, time: float) -> None:
@@ -78,7 +79,7 @@ def _open_day(depot: Depot, data: events.DayOpened, time: float) -> None:
     home, balanced = Point.of(data.location), data.balance == "strict"
     depot.opening = Opening(time, data.day, data.timezone, home, weight, data.stability, balanced, data.datum, begins)
     if earlier and earlier.day < data.day:
-        memory.tidy(depot)
+        expiry.expire(depot)
 
 
 def _close_day(depot: Depot, data: events.DayClosed, time: float) -> None:
@@ -92,7 +93,7 @@ def _change_weights(depot: Depot, data: events.WeightsChanged, time: float) -> N
 
 def _task(depot: Depot, task_id: str) -> Task:
     if task_id in depot.ended:
-        return Task(status=Status(depot.ended[task_id], Step.COMPLETED))
+        return Task(status=Status(depot.ended[task_id], TaskStage.COMPLETED))
     if task_id not in depot.tasks:
         depot.tasks[task_id] = Task()
         depot.open_tasks += 1
@@ -107,52 +108,54 @@ def _worker(depot: Depot, worker_id: str) -> Worker:
 
 def _add_task(depot: Depot, data: events.TaskAdded, time: float) -> None:
     task = _task(depot, data.task)
-    if task.job is None or time >= task.job.time:
+    if task.description is None or time >= task.description.time:
         details = NO_DETAILS if data.details is None or task.status.final else to_json(data.details).decode()
         needs = (_span(data.window), data.skills, data.urgent, data.load, data.worker)
-        task.job = Job(time, Point.of(data.location), data.service_minutes, data.priority, details, *needs)
+        task.description = TaskDescription(
+            time, Point.of(data.location), data.service_minutes, data.priority, details, *needs
+        )
 
 
 def _span(period: Period | None) -> tuple[float, float] | None:
     return (period.start.timestamp(), period.end.timestamp()) if period else None
 
 
-def _rest(given: Break | None) -> Rest | None:
+def _break_period(given: Break | None) -> BreakPeriod | None:
     """The whole break lies within its period if it can, and otherwise starts when the period does."""
     if given is None or not given.minutes:
         return None
     start, seconds = given.start.timestamp(), 60 * given.minutes
-    return Rest(start, max(start, given.end.timestamp() - seconds), seconds)
+    return BreakPeriod(start, max(start, given.end.timestamp() - seconds), seconds)
 
 
 def _set_status(depot: Depot, task: Task, status: Status) -> None:
     """An end is for good, whatever is stamped after it. Otherwise the latest report wins."""
     old = task.status
-    if (status.final, status.time, status.step) < (old.final, old.time, old.step):
+    if (status.final, status.time, status.stage) < (old.final, old.time, old.stage):
         return
     task.status = status
     if status.final and not old.final:
         depot.open_tasks -= 1
-        task.job = task.job and task.job._replace(details=NO_DETAILS)
+        task.description = task.description and task.description._replace(details=NO_DETAILS)
 
 
 def _cancel_task(depot: Depot, data: events.TaskCancelled, time: float) -> None:
-    _set_status(depot, _task(depot, data.task), Status(time, Step.CANCELLED))
+    _set_status(depot, _task(depot, data.task), Status(time, TaskStage.CANCELLED))
 
 
 def _begin_task(depot: Depot, data: events.TaskReport, time: float) -> None:
-    task, worker, step = _task(depot, data.task), _worker(depot, data.worker), _STEPS[type(data)]
-    was_on = facts.started_task(depot, data.worker)
-    if was_on is None and step == Step.STARTED:
-        _note_rest(worker, facts.free_since(depot, worker), time)
-    _set_status(depot, task, Status(time, step, data.worker))
+    task, worker, stage = _task(depot, data.task), _worker(depot, data.worker), _STAGES[type(data)]
+    was_on = queries.started_task(depot, data.worker)
+    if was_on is None and stage == TaskStage.STARTED:
+        _note_break(worker, queries.free_since(depot, worker), time)
+    _set_status(depot, task, Status(time, stage, data.worker))
     # A report about a task that ended in the same instant must not displace the one they set out for next.
-    tied_and_over = worker.set_out is not None and time == worker.set_out[0] and task.status.step > Step.ARRIVED
+    tied_and_over = worker.set_out is not None and time == worker.set_out[0] and task.status.stage > TaskStage.ARRIVED
     if worker.set_out is None or (time >= worker.set_out[0] and not tied_and_over):
         worker.set_out = (time, data.task)
-    if facts.started_task(depot, data.worker) == data.task != was_on:
+    if queries.started_task(depot, data.worker) == data.task != was_on:
         task.begun_seq = depot.applied
-    if step == Step.ARRIVED:
+    if stage == TaskStage.ARRIVED:
         _stand_at(worker, data.task, time)
 
 
@@ -162,15 +165,18 @@ def _end_task(depot: Depot, data: events.TaskReport, time: float) -> None:
         begun_by_them = task.status.worker == data.worker and task.begun_seq
         worker.visits[data.task] = Visit(time, begun_by_them or depot.applied)
     retry = data.retry_after.timestamp() if isinstance(data, events.TaskFailed) and data.retry_after else None
-    _set_status(depot, task, Status(time, _STEPS[type(data)], data.worker, retry))
+    _set_status(depot, task, Status(time, _STAGES[type(data)], data.worker, retry))
     _stand_at(worker, data.task, time)
 
 
-def _note_rest(worker: Worker, start: float, end: float) -> None:
+def _note_break(worker: Worker, start: float, end: float) -> None:
     """No event reports a break, so a long enough gap between tasks, or a pause, at the right time counts as one."""
-    rest = worker.profile and worker.profile.rest
-    if rest and facts.rest_within(rest, start, end) >= _ENOUGH_OF_A_BREAK * rest.seconds:
-        worker.rested = max(worker.rested, rest.earliest)
+    break_period = worker.profile and worker.profile.break_period
+    if (
+        break_period
+        and queries.break_seconds_within(break_period, start, end) >= _ENOUGH_OF_A_BREAK * break_period.seconds
+    ):
+        worker.break_taken = max(worker.break_taken, break_period.earliest)
 
 
 def _stand_at(worker: Worker, task_id: str, time: float) -> None:
@@ -183,18 +189,18 @@ def _move_to(depot: Depot, worker: Worker, point: Point, time: float) -> None:
     if old is None:
         worker.position = Position(time, point, None, time)
     elif time >= old.time:
-        was_at = facts.locate(depot, old)
+        was_at = queries.locate(depot, old)
         stayed = was_at is not None and distance_km(was_at, point) <= SAME_SPOT_KM
         worker.position = Position(time, point, old.task, old.since if stayed else time)
 
 
 def _join(depot: Depot, data: events.WorkerJoined, time: float) -> None:
     worker = _worker(depot, data.worker)
-    joins = (facts.on_duty_since(depot, worker), time)
-    worker.first_joined = min((t for t in joins if t > worker.left and t >= facts.day_begins(depot)), default=0)
+    joins = (queries.on_duty_since(depot, worker), time)
+    worker.first_joined = min((t for t in joins if t > worker.left and t >= queries.day_begins(depot)), default=0)
     if worker.profile is None or time >= worker.profile.time:
         end = Point.of(data.end) if data.end else None
-        limits = (data.quota, data.max_tasks, data.skills, data.capacity, _span(data.shift), _rest(data.break_))
+        limits = (data.quota, data.max_tasks, data.skills, data.capacity, _span(data.shift), _break_period(data.break_))
         worker.profile = Profile(time, end, data.ability, *limits)
     if data.location:
         _move_to(depot, worker, Point.of(data.location), time)
@@ -208,7 +214,7 @@ def _pause(depot: Depot, data: events.WorkerPaused, time: float) -> None:
     worker = _worker(depot, data.worker)
     if time >= worker.pause[0]:
         worker.pause = (time, data.until.timestamp())
-        _note_rest(worker, *worker.pause)
+        _note_break(worker, *worker.pause)
 
 
 def _leave(depot: Depot, data: events.WorkerLeft, time: float) -> None:
@@ -229,7 +235,7 @@ def _road(data: events.TrafficChanged) -> tuple[int | None, tuple[Point, ...] | 
     return data.road.osm_way, tuple(map(Point.of, data.road.path)) if data.road.path else None
 
 
-def jam_key(data: events.TrafficChanged) -> str:
+def traffic_key(data: events.TrafficChanged) -> str:
     """Reports of the very same leg, area or road share a key, and replace each other."""
     return f"{digest(data.from_, data.to, _shape(data), _road(data)):x}"
 
@@ -237,9 +243,11 @@ def jam_key(data: events.TrafficChanged) -> str:
 def _change_traffic(depot: Depot, data: events.TrafficChanged, time: float) -> None:
     leg = (data.from_, data.to) if data.from_ and data.to else None
     until = data.until.timestamp() if data.until else None
-    jams, key = depot.legs if leg else depot.areas, jam_key(data)
-    if key not in jams or time >= jams[key].time:
-        jams[key] = Jam(time, depot.applied, data.level, until, leg, data.distance_km, _shape(data), *_road(data))
+    reports, key = depot.legs if leg else depot.areas, traffic_key(data)
+    if key not in reports or time >= reports[key].time:
+        reports[key] = TrafficReport(
+            time, depot.applied, data.level, until, leg, data.distance_km, _shape(data), *_road(data)
+        )
 
 
 _RULES: dict[type[events.Data], Callable[[Depot, Any, float], None]] = {

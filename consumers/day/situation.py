@@ -6,17 +6,18 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from consumers.day import facts
-from consumers.day.crew import Member, member_of
+from consumers.day import queries
+from consumers.day.crew import CrewMember, member_of
 from consumers.day.digest import digest
-from consumers.day.state import Depot, Jam, Job, Opening, Sharing, Step
-from consumers.geo import Point, misplacement
+from consumers.day.state import Depot, Opening, Sharing, TaskDescription, TaskStage
 from consumers.travel import Conditions
+from consumers.travel.geo import Point, location_error
+from consumers.travel.traffic import TrafficReport
 from schemas.limits import Limits
 from schemas.messages import Reason
 
 
-class SetAside(NamedTuple):
+class Unassigned(NamedTuple):
     reason: Reason
     detail: str | None = None
 
@@ -27,10 +28,10 @@ class Situation:
     clock: float
     opening: Opening
     conditions: Conditions
-    crew: tuple[Member, ...]
-    tasks: dict[str, Job]
+    crew: tuple[CrewMember, ...]
+    tasks: dict[str, TaskDescription]
     """The tasks to plan."""
-    set_aside: dict[str, SetAside]
+    unplannable: dict[str, Unassigned]
     """Open tasks that no plan can hold now."""
     sharing: Sharing
     stability: float
@@ -44,16 +45,18 @@ def situation_of(depot: Depot, limits: Limits) -> Situation | None:
     opening = depot.opening
     if opening is None:
         return None
-    present = [name for name, worker in depot.workers.items() if facts.is_present(depot, worker)]
-    crew = sorted(present) if facts.is_open(depot) else []
-    tasks, set_aside = _open_tasks(depot, opening, _horizon(depot, opening, crew), limits)
-    underway = {name: task for name in crew if (task := facts.started_task(depot, name)) in tasks and task}
+    present = [name for name, worker in depot.workers.items() if queries.is_present(depot, worker)]
+    crew = sorted(present) if queries.is_open(depot) else []
+    tasks, unplannable = _open_tasks(depot, opening, _horizon(depot, opening, crew), limits)
+    underway = {name: task for name in crew if (task := queries.started_task(depot, name)) in tasks and task}
     for task in underway.values():
         del tasks[task]
     members = [member_of(depot, name, underway.get(name), tasks, limits) for name in crew]
     sharing = _sharing(depot, opening, members, len(tasks))
     if sharing != depot.sharing:
-        members = [m if m.claim.exact else m._replace(claim=m.claim._replace(begun=0)) for m in members]
+        members = [
+            m if m.share_terms.exact else m._replace(share_terms=m.share_terms._replace(begun=0)) for m in members
+        ]
     return Situation(
         seq=depot.applied,
         clock=depot.clock,
@@ -61,7 +64,7 @@ def situation_of(depot: Depot, limits: Limits) -> Situation | None:
         conditions=conditions_of(depot),
         crew=tuple(members),
         tasks=tasks,
-        set_aside=set_aside,
+        unplannable=unplannable,
         sharing=sharing,
         stability=0 if _is_backlog(depot, opening, members, tasks) else opening.stability,
         planned_cost=depot.planned_cost,
@@ -79,56 +82,58 @@ def _horizon(depot: Depot, opening: Opening, crew: list[str]) -> float:
 
 def _open_tasks(
     depot: Depot, opening: Opening, horizon: float, limits: Limits
-) -> tuple[dict[str, Job], dict[str, SetAside]]:
-    tasks: dict[str, Job] = {}
-    set_aside: dict[str, SetAside] = {}
-    closed, home, reach_km = not facts.is_open(depot), opening.location, limits.max_distance_km
+) -> tuple[dict[str, TaskDescription], dict[str, Unassigned]]:
+    tasks: dict[str, TaskDescription] = {}
+    unplannable: dict[str, Unassigned] = {}
+    closed, home, reach_km = not queries.is_open(depot), opening.location, limits.max_distance_km
     for name, task in depot.tasks.items():
-        job, status = task.job, task.status
-        if job is None or status.final:
+        description, status = task.description, task.status
+        if description is None or status.final:
             continue
         given_up = begun = False
         if status.retry_after is not None:
-            job = _for_retry(job, status.retry_after, depot.clock)
+            description = _for_retry(description, status.retry_after, depot.clock)
         elif status.worker is not None:
-            given_up = status.step == Step.FAILED and status.time >= opening.begins
-            begun = facts.started_task(depot, status.worker) == name
+            given_up = status.stage == TaskStage.FAILED and status.time >= opening.begins
+            begun = queries.started_task(depot, status.worker) == name
         # Admission cannot check a task that comes before its depot's location does.
-        if cause := misplacement(job.location, home, reach_km):
-            set_aside[name] = SetAside("unreachable", f"location {cause}")
-        elif closed or given_up or (job.window and job.window[0] >= horizon and not begun):
-            set_aside[name] = SetAside("later_day")
+        if cause := location_error(description.location, home, reach_km):
+            unplannable[name] = Unassigned("unreachable", f"location {cause}")
+        elif closed or given_up or (description.window and description.window[0] >= horizon and not begun):
+            unplannable[name] = Unassigned("later_day")
         else:
-            tasks[name] = job
-    return tasks, set_aside
+            tasks[name] = description
+    return tasks, unplannable
 
 
-def _for_retry(job: Job, retry_after: float, clock: float) -> Job:
+def _for_retry(description: TaskDescription, retry_after: float, clock: float) -> TaskDescription:
     """A retry is an appointment that has no end, unless it falls within the one that the task has."""
-    if job.window and retry_after <= job.window[1]:
-        return job._replace(window=(max(retry_after, job.window[0]), job.window[1]))
-    return job._replace(window=(retry_after, math.inf) if retry_after > clock else None)
+    if description.window and retry_after <= description.window[1]:
+        return description._replace(window=(max(retry_after, description.window[0]), description.window[1]))
+    return description._replace(window=(retry_after, math.inf) if retry_after > clock else None)
 
 
-def _is_backlog(depot: Depot, opening: Opening, members: list[Member], tasks: dict[str, Job]) -> bool:
+def _is_backlog(depot: Depot, opening: Opening, members: list[CrewMember], tasks: dict[str, TaskDescription]) -> bool:
     """Whether tasks from before the opening are still coming in, and work has not begun.
 
     Had they come before it, they would have been planned together, with no earlier plan to keep to.
     """
-    if any(job.time >= opening.time for job in tasks.values()):
+    if any(description.time >= opening.time for description in tasks.values()):
         return False
     if any(member.underway or depot.workers[member.worker].visits for member in members):
         return False
     return bool(tasks.keys() - depot.unassigned.keys() - {task for member in members for task in member.previous})
 
 
-def _sharing(depot: Depot, opening: Opening, members: list[Member], tasks: int) -> Sharing:
+def _sharing(depot: Depot, opening: Opening, members: list[CrewMember], tasks: int) -> Sharing:
     """Shares afresh when the crew has changed, or someone has run out while others have tasks to spare."""
     profiles = [(member.worker, depot.workers[member.worker].profile) for member in members]
     crew = digest(opening.day, [(name, p.ability, p.quota, p.max_tasks) for name, p in profiles if p])
     free = [member for member in members if not member.underway]
     # One who has begun nothing since the last sharing is not held back by it, and would gain nothing from another.
-    run_out = any(not m.previous and m.claim.begun and m.claim.room and not m.claim.exact for m in free)
+    run_out = any(
+        not m.previous and m.share_terms.begun and m.share_terms.room and not m.share_terms.exact for m in free
+    )
     to_spare = tasks > sum(1 for member in free if member.previous)
     return Sharing(depot.applied, crew) if crew != depot.sharing.crew or (run_out and to_spare) else depot.sharing
 
@@ -137,21 +142,21 @@ def conditions_of(depot: Depot) -> Conditions:
     """The traffic now. An expired report counts as clear, and still overrules older ones."""
     assert depot.opening is not None
 
-    def now(jam: Jam) -> Jam:
-        return jam._replace(level=1, distance_km=None) if facts.has_expired(jam, depot.clock) else jam
+    def now(report: TrafficReport) -> TrafficReport:
+        return report._replace(level=1, distance_km=None) if queries.has_expired(report, depot.clock) else report
 
     geo = depot.opening.location.geo
-    areas = [now(jam) for jam in depot.areas.values() if all(point.geo == geo for point in _points(jam))]
-    legs = {jam.leg: now(jam) for jam in depot.legs.values() if jam.leg}
-    return Conditions(facts.time_weight(depot), tuple(sorted(areas)), legs)
+    areas = [now(report) for report in depot.areas.values() if all(point.geo == geo for point in _points(report))]
+    legs = {report.leg: now(report) for report in depot.legs.values() if report.leg}
+    return Conditions(queries.time_weight(depot), tuple(sorted(areas)), legs)
 
 
-def _points(jam: Jam) -> tuple[Point, ...]:
-    return jam.shape.points if jam.shape else jam.path or ()
+def _points(report: TrafficReport) -> tuple[Point, ...]:
+    return report.shape.points if report.shape else report.path or ()
 
 
 def _next_change(depot: Depot) -> float | None:
-    moments = [jam.until for jams in (depot.areas, depot.legs) for jam in jams.values()]
-    moments += [facts.paused_until(worker) for worker in depot.workers.values()]
+    moments = [report.until for reports in (depot.areas, depot.legs) for report in reports.values()]
+    moments += [queries.paused_until(worker) for worker in depot.workers.values()]
     moments += [task.status.retry_after for task in depot.tasks.values()]
     return min((moment for moment in filter(None, moments) if moment > depot.clock), default=None)

@@ -1,23 +1,27 @@
-"""Everything known of one depot. These classes are also the stored format: see `consumers.formats`.
+"""Everything known of one depot. These classes are also the stored format: see `consumers.storage.formats`.
 
 Each fact carries the time of the event that stated it, and `rules` lets the latest win. What follows from the facts
 (who is on the crew, which task a worker is on) is never stored, so the order of arrival cannot leave it wrong.
-Times are seconds since 1970, with 0 for never. A `seq` is a value of `Depot.applied`.
+Times are seconds since 1970, with 0 for never. A `seq` is a value of `Depot.applied`. An alias is the name
+under which a field is stored.
 """
 
 from dataclasses import dataclass, field
 from datetime import date
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from consumers.geo import Point
+from pydantic import Field
+
+from consumers.travel.geo import Point
+from consumers.travel.traffic import TrafficReport
 from schemas.messages import Reason
 
 DEPOT = "depot"
 """How a traffic event names the depot as one end of a leg."""
 
 
-class Step(IntEnum):
+class TaskStage(IntEnum):
     """A task's life. At equal times the later step wins."""
 
     WAITING = 0
@@ -29,7 +33,7 @@ class Step(IntEnum):
 
 
 # Looking a member up in its enum is slow, and this one is asked for at every task of every plan.
-_FIRST_FINAL = Step.CANCELLED
+_FIRST_FINAL = TaskStage.CANCELLED
 
 
 class Opening(NamedTuple):
@@ -45,7 +49,7 @@ class Opening(NamedTuple):
     """From when a report belongs to this day: its midnight, or its opening if that came sooner."""
 
 
-class Job(NamedTuple):
+class TaskDescription(NamedTuple):
     """A task's description."""
 
     time: float
@@ -63,24 +67,24 @@ class Job(NamedTuple):
 
 class Status(NamedTuple):
     time: float = 0
-    step: Step = Step.WAITING
+    stage: TaskStage = TaskStage.WAITING
     worker: str | None = None
     retry_after: float | None = None
 
     @property
     def final(self) -> bool:
-        return self.step >= _FIRST_FINAL
+        return self.stage >= _FIRST_FINAL
 
 
 @dataclass(slots=True)
 class Task:
-    job: Job | None = None
+    description: Annotated[TaskDescription | None, Field(alias="job")] = None
     """None while only reports about the task have arrived."""
     status: Status = Status()
     begun_seq: int = 0
 
 
-class Rest(NamedTuple):
+class BreakPeriod(NamedTuple):
     """A break: between which times it starts, and how long it is."""
 
     earliest: float
@@ -99,7 +103,7 @@ class Profile(NamedTuple):
     skills: tuple[str, ...] = ()
     capacity: float | None = None
     shift: tuple[float, float] | None = None
-    rest: Rest | None = None
+    break_period: BreakPeriod | None = None
 
 
 class Position(NamedTuple):
@@ -129,29 +133,8 @@ class Worker:
     """The latest task they set out for, and when."""
     visits: dict[str, Visit] = field(default_factory=dict)
     """The tasks they completed or failed."""
-    rested: float = 0
+    break_taken: Annotated[float, Field(alias="rested")] = 0
     """The `earliest` of the last break that the reports show they have had."""
-
-
-class Shape(NamedTuple):
-    """A circle around one point, or a polygon with no radius."""
-
-    points: tuple[Point, ...]
-    radius_km: float = 0
-
-
-class Jam(NamedTuple):
-    """A traffic report, of a `leg`, a `shape`, an `osm_way` or a `path`. Reports compare by which is later."""
-
-    time: float
-    seq: int
-    level: int
-    until: float | None
-    leg: tuple[str, str] | None = None
-    distance_km: float | None = None
-    shape: Shape | None = None
-    osm_way: int | None = None
-    path: tuple[Point, ...] | None = None
 
 
 class Cause(NamedTuple):
@@ -171,7 +154,7 @@ class Change(NamedTuple):
     reordered: bool
 
 
-class News(NamedTuple):
+class FeedItem(NamedTuple):
     """For the board's feed: which events changed which lists."""
 
     revision: int
@@ -182,7 +165,7 @@ class News(NamedTuple):
     changes: list[Change]
 
 
-class Shown(NamedTuple):
+class PublishedRoute(NamedTuple):
     """The route on a worker's phone."""
 
     revision: int
@@ -223,8 +206,8 @@ class Depot:
     ended: dict[str, float] = field(default_factory=dict)
     """Tasks that ended earlier, kept so that they do not come back."""
     workers: dict[str, Worker] = field(default_factory=dict)
-    legs: dict[str, Jam] = field(default_factory=dict)
-    areas: dict[str, Jam] = field(default_factory=dict)
+    legs: dict[str, TrafficReport] = field(default_factory=dict)
+    areas: dict[str, TrafficReport] = field(default_factory=dict)
     seen: dict[int, float] = field(default_factory=dict)
     """Digests of events' identities, oldest first, with the clock at their arrival."""
     seen_moves: dict[int, float] = field(default_factory=dict)
@@ -236,8 +219,8 @@ class Depot:
     """Each worker's latest position report that no plan has answered yet."""
     sharing: Sharing = Sharing()
     revision: int = 0
-    routes: dict[str, Shown] = field(default_factory=dict)
+    routes: dict[str, PublishedRoute] = field(default_factory=dict)
     unassigned: dict[str, Reason] = field(default_factory=dict)
     planned_day: date | None = None
     planned_cost: float = 0
-    feed: list[News] = field(default_factory=list)
+    feed: list[FeedItem] = field(default_factory=list)

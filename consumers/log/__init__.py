@@ -71,7 +71,7 @@ class Reader(Protocol):
         """How many offsets it was behind when it last heard."""
 
 
-class Member(Protocol):
+class GroupMember(Protocol):
     """One of a group that shares out some topics' partitions. It stays one for as long as it polls."""
 
     @property
@@ -104,5 +104,5 @@ class Log(Protocol):
 
     def reader(self, starts: Mapping[Partition, int]) -> AbstractAsyncContextManager[Reader]: ...
 
-    def member(self, group: str, topics: Sequence[str], reads: bool = True) -> AbstractAsyncContextManager[Member]:
+    def member(self, group: str, topics: Sequence[str], reads: bool = True) -> AbstractAsyncContextManager[GroupMember]:
         """A member that reads starts from the group's committed offsets, or else from the beginning."""

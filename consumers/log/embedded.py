@@ -24,7 +24,7 @@ class EmbeddedLog:
         self.records: dict[Partition, list[tuple[Record, _Transaction]]] = defaultdict(list)
         self.offsets: dict[str, dict[Partition, int]] = defaultdict(dict)
         self.writers: dict[str, _Writer] = {}
-        self.groups: dict[str, list[_Member]] = defaultdict(list)
+        self.groups: dict[str, list[_GroupMember]] = defaultdict(list)
         self.changed = asyncio.Event()
 
     def notify(self) -> None:
@@ -58,8 +58,8 @@ class EmbeddedLog:
         yield _Reader(self, {at: offset if offset <= len(self.records[at]) else 0 for at, offset in starts.items()})
 
     @asynccontextmanager
-    async def member(self, group: str, topics: Sequence[str], reads: bool = True) -> AsyncIterator["_Member"]:
-        member = _Member(self, group, reads)
+    async def member(self, group: str, topics: Sequence[str], reads: bool = True) -> AsyncIterator["_GroupMember"]:
+        member = _GroupMember(self, group, reads)
         self.groups[group].append(member)
         self._rebalance(group, topics)
         try:
@@ -150,7 +150,7 @@ class _Reader:
         return sum(len(self._log.records[at]) - position for at, position in self._positions.items())
 
 
-class _Member(_Reader):
+class _GroupMember(_Reader):
     def __init__(self, log: EmbeddedLog, group: str, reads: bool) -> None:
         super().__init__(log, {})
         self._offsets, self._reads = log.offsets[group], reads

@@ -105,7 +105,7 @@ class KafkaLog:
             yield _Reader(self._kafka, consumer)
 
     @asynccontextmanager
-    async def member(self, group: str, topics: Sequence[str], reads: bool = True) -> AsyncIterator["_Member"]:
+    async def member(self, group: str, topics: Sequence[str], reads: bool = True) -> AsyncIterator["_GroupMember"]:
         name = f"meterroute-{uuid.uuid4().hex[:12]}"
         async with (
             self._kafka.opened(AIOKafkaAdminClient) as admin,
@@ -121,7 +121,7 @@ class KafkaLog:
                 **_CONSUMER,
             ) as consumer,
         ):
-            member = _Member(self._kafka, consumer, admin, group, name)
+            member = _GroupMember(self._kafka, consumer, admin, group, name)
             consumer.subscribe(list(topics), listener=_Listener(member, None if reads else consumer))
             try:
                 yield member
@@ -215,7 +215,7 @@ class _Reader:
         return behind
 
 
-class _Member(_Reader):
+class _GroupMember(_Reader):
     def __init__(self, kafka: Connection, consumer: Any, admin: Any, group: str, name: str) -> None:
         super().__init__(kafka, consumer)
         self._admin, self._group, self._name = admin, group, name
@@ -264,7 +264,7 @@ class _Member(_Reader):
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
     """Does as little as it can: heartbeats wait for it, and its exceptions are swallowed."""
 
-    def __init__(self, member: _Member, to_pause: Any) -> None:
+    def __init__(self, member: _GroupMember, to_pause: Any) -> None:
         self._member, self._to_pause = member, to_pause
 
     def on_partitions_revoked(self, revoked: Any) -> None:

@@ -9,11 +9,11 @@ import numpy as np
 from consumers.day.crew import task_place
 from consumers.day.shares import share_out
 from consumers.day.situation import Situation
-from consumers.day.state import Job
-from consumers.geo import distance_km
+from consumers.day.state import TaskDescription
 from consumers.planning.eligibility import Flags
 from consumers.planning.starts import Start
 from consumers.travel import Place
+from consumers.travel.geo import distance_km
 from consumers.travel.matrix import Matrix
 from solver import Problem
 
@@ -39,10 +39,10 @@ def places_of(situation: Situation, matrix: Matrix) -> dict[Hashable, Place]:
     """
     places: dict[Hashable, Place] = {}
     known = matrix.places
-    for task, job in situation.tasks.items():
-        if (old := known.get(task)) and old.point is job.location:
+    for task, description in situation.tasks.items():
+        if (old := known.get(task)) and old.point is description.location:
             places[task] = old
-        elif matrix.ways.reaches(new := task_place(task, job)):
+        elif matrix.router.reaches(new := task_place(task, description)):
             places[task] = new
     for member in situation.crew:
         old, new = known.get(key := start_key(member.worker)), member.start
@@ -56,34 +56,43 @@ def _is_about(old: Place, new: Place) -> bool:
 
 
 def problem_of(
-    situation: Situation, tasks: dict[str, Job], starts: Sequence[Start], allowed: Flags | None, matrix: Matrix
+    situation: Situation,
+    tasks: dict[str, TaskDescription],
+    starts: Sequence[Start],
+    allowed: Flags | None,
+    matrix: Matrix,
 ) -> Problem:
     """Each worker's counts are the floor and the ceiling of their share. A rule that nothing uses is left out."""
-    nodes, jobs = matrix.nodes, tasks.values()
-    counts = share_out(len(tasks), [start.claim for start in starts], situation.opening.balanced)
-    priorities = [job.priority + _ABOVE_EVERY_PRIORITY * job.urgent for job in jobs]
-    loaded = any(start.capacity < math.inf for start in starts) and any(job.load for job in jobs)
+    nodes, descriptions = matrix.nodes, tasks.values()
+    counts = share_out(len(tasks), [start.share_terms for start in starts], situation.opening.balanced)
+    priorities = [description.priority + _ABOVE_EVERY_PRIORITY * description.urgent for description in descriptions]
+    loaded = any(start.capacity < math.inf for start in starts) and any(
+        description.load for description in descriptions
+    )
     return Problem(
         cost=matrix.cost,
         duration=matrix.minutes,
         tasks=[nodes[task] for task in tasks],
-        service=[job.service_minutes for job in jobs],
+        service=[description.service_minutes for description in descriptions],
         starts=[start.node for start in starts],
         ends=[nodes[start.member.end] for start in starts],
         least=[least for least, _ in counts],
         most=[most for _, most in counts],
         allowed=allowed,
         priority=priorities if len(set(priorities)) > 1 else None,
-        load=[job.load for job in jobs] if loaded else None,
+        load=[description.load for description in descriptions] if loaded else None,
         capacity=[start.capacity for start in starts] if loaded else None,
         **_times(situation.clock, tasks, starts),
         **_prices_of_change(situation),
     )
 
 
-def _times(clock: float, tasks: dict[str, Job], starts: Sequence[Start]) -> dict[str, Any]:
-    windowed, rests = any(job.window for job in tasks.values()), any(start.rest for start in starts)
-    if not (windowed or rests or any(start.shift_end < math.inf for start in starts)):
+def _times(clock: float, tasks: dict[str, TaskDescription], starts: Sequence[Start]) -> dict[str, Any]:
+    windowed, breaks = (
+        any(description.window for description in tasks.values()),
+        any(start.break_period for start in starts),
+    )
+    if not (windowed or breaks or any(start.shift_end < math.inf for start in starts)):
         return {}
 
     def minutes(periods: list[tuple[float, float]]) -> Any:
@@ -91,10 +100,12 @@ def _times(clock: float, tasks: dict[str, Job], starts: Sequence[Start]) -> dict
 
     times = {"shifts": minutes([(start.ready, max(start.ready, start.shift_end)) for start in starts])}
     if windowed:
-        times["windows"] = minutes([job.window or (clock, math.inf) for job in tasks.values()])
-    if rests:
-        periods = minutes([start.rest[:2] if start.rest else (clock, clock) for start in starts])
-        times["breaks"] = np.column_stack([periods, [start.rest.seconds / 60 if start.rest else 0 for start in starts]])
+        times["windows"] = minutes([description.window or (clock, math.inf) for description in tasks.values()])
+    if breaks:
+        periods = minutes([start.break_period[:2] if start.break_period else (clock, clock) for start in starts])
+        times["breaks"] = np.column_stack(
+            [periods, [start.break_period.seconds / 60 if start.break_period else 0 for start in starts]]
+        )
     return times
 
 

@@ -26,7 +26,7 @@ def without_shares(problem: Problem, room: Sequence[int], balanced: bool) -> Pro
     return replace(problem, least=problem.most if balanced else problem.least, most=room)
 
 
-def is_sound(problem: Problem, routes: Routes) -> bool:
+def is_feasible(problem: Problem, routes: Routes) -> bool:
     return not check(problem, plan_of(problem, routes))
 
 
@@ -76,7 +76,7 @@ def _with_less_waiting(problem: Problem, plan: Plan, previous: Routes, price: fl
         routes != previous
         and same_tasks
         and as_even
-        and is_sound(problem, previous)
+        and is_feasible(problem, previous)
         and worth(previous) <= worth(routes)
     ):
         routes = previous
@@ -93,13 +93,13 @@ def _waiting(problem: Problem, worker: int, route: list[int]) -> float:
 
 
 def _reordered(problem: Problem, worker: int, route: list[int], previous: list[int], price: float) -> list[int]:
-    rest = 0 if problem.breaks is None else problem.breaks[worker, 2]
-    if len(route) < 2 or (waiting := _waiting(problem, worker, route)) < rest + _BEARABLE_WAIT_MINUTES:
+    break_minutes = 0 if problem.breaks is None else problem.breaks[worker, 2]
+    if len(route) < 2 or (waiting := _waiting(problem, worker, route)) < break_minutes + _BEARABLE_WAIT_MINUTES:
         return route
     own, (ready, _), end = np.isin(problem.tasks, route), problem.shifts[worker], schedule(problem, worker, route).end
     windows = problem.windows[own]
     soonest = max(
-        end - waiting + rest,
+        end - waiting + break_minutes,
         (windows[:, 0] + problem.service[own] + problem.duration[problem.tasks[own], problem.ends[worker]]).max(),
     )
     if end - soonest < _BEARABLE_WAIT_MINUTES:

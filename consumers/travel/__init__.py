@@ -1,4 +1,4 @@
-"""What it costs to get from place to place. `Ways` is all that the planner knows of it."""
+"""What it costs to get from place to place. `Router` is all that the planner knows of it."""
 
 from collections.abc import Sequence, Set
 from typing import NamedTuple, Protocol
@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.day.state import Jam
-from consumers.geo import Point
+from consumers.travel.geo import Point
+from consumers.travel.traffic import TrafficReport
 
 # By traffic level, from the paper; there is no level 0. Clear is 60 km/h, so the time coefficient is minutes a km.
 TIME_COEFFICIENT = np.array([0.0, 1.0, 2.0, 6.0, 20.0])
@@ -22,9 +22,9 @@ class Place(NamedTuple):
 
 class Conditions(NamedTuple):
     time_weight: float
-    areas: tuple[Jam, ...]
+    areas: tuple[TrafficReport, ...]
     """Reports on areas and on roads, oldest first."""
-    legs: dict[tuple[str, str], Jam]
+    legs: dict[tuple[str, str], TrafficReport]
 
 
 class Table(NamedTuple):
@@ -51,7 +51,7 @@ class Affected(NamedTuple):
     destinations: Set[Place] = frozenset()
 
 
-class Ways(Protocol):
+class Router(Protocol):
     """One depot's travel costs. One thread uses it at a time."""
 
     def set_conditions(self, conditions: Conditions, places: Sequence[Place]) -> Affected:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.day.state import Jam
-from consumers.geo import Point, project
 from consumers.travel import ENERGY_COEFFICIENT, TIME_COEFFICIENT
+from consumers.travel.geo import Point, project
 from consumers.travel.jit import compiled, inlined
+from consumers.travel.traffic import TrafficReport
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -29,15 +29,15 @@ class Areas(NamedTuple):
     """For each level: time, energy."""
 
 
-def flatten(jams: Sequence[Jam], origin: Point) -> Areas:
-    shapes = [jam.shape for jam in jams if jam.shape]
+def flatten(reports: Sequence[TrafficReport], origin: Point) -> Areas:
+    shapes = [report.shape for report in reports if report.shape]
     outlines = [np.array([project(point, origin)[:2] for point in shape.points]) for shape in shapes]
     boxes = [
         [*(outline.min(axis=0) - shape.radius_km), *(outline.max(axis=0) + shape.radius_km)]
         for shape, outline in zip(shapes, outlines, strict=True)
     ]
     return Areas(
-        level=np.array([jam.level for jam in jams], np.int64),
+        level=np.array([report.level for report in reports], np.int64),
         radius=np.array([shape.radius_km for shape in shapes], np.float64),
         first_corner=np.cumsum([0, *map(len, outlines)], dtype=np.int64),
         corners=np.concatenate([np.empty((0, 2)), *outlines]),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.travel import Affected, Conditions, Place, Table, Ways
+from consumers.travel import Affected, Conditions, Place, Router, Table
 
 _ROWS_AT_ONCE = 512
 
@@ -25,8 +25,8 @@ class Changes(NamedTuple):
 class Matrix:
     """Each key keeps its node for as long as it is wanted. Rows that nobody has hold stale, finite values."""
 
-    def __init__(self, ways: Ways) -> None:
-        self.ways = ways
+    def __init__(self, router: Router) -> None:
+        self.router = router
         self.cost = np.zeros((0, 0), np.float32)
         self.minutes = np.zeros((0, 0), np.float32)
         self.nodes: dict[Hashable, int] = {}
@@ -45,7 +45,7 @@ class Matrix:
             if key not in self.nodes:
                 self.nodes[key] = self._free.pop()
 
-        affected = self.ways.set_conditions(conditions, [places[key] for key in kept])
+        affected = self.router.set_conditions(conditions, [places[key] for key in kept])
         repriced = self._reprice(kept, affected) if any(affected) else []
         if placed:
             for cells, table in chain(self._tables(placed, list(places)), self._tables(kept, placed)):
@@ -76,4 +76,4 @@ class Matrix:
         for first in range(0, len(origins), _ROWS_AT_ONCE):
             keys = origins[first : first + _ROWS_AT_ONCE]
             rows = np.array([self.nodes[key] for key in keys], np.intp)
-            yield (rows[:, None], columns), self.ways.table([self.places[key] for key in keys], ends)
+            yield (rows[:, None], columns), self.router.table([self.places[key] for key in keys], ends)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from consumers.geo import EARTH_KM, Point, project
 from consumers.travel import Affected, Conditions, Leg, Place, Table
 from consumers.travel.areas import Floats, Lines, flatten, measure, tabulate
-from consumers.travel.reported import ReportedLegs
+from consumers.travel.geo import EARTH_KM, Point, project
+from consumers.travel.leg_reports import ReportedLegs
 
 _SPARE_POINTS = 256
 
@@ -25,7 +25,7 @@ class _Projections(dict[Point, bytes]):
         return packed
 
 
-class StraightLines:
+class StraightLineRouter:
     def __init__(self, origin: Point) -> None:
         self._origin = origin
         self._curvature = 1 / EARTH_KM if origin.geo else 0.0
@@ -36,7 +36,7 @@ class StraightLines:
         self._most_points = _SPARE_POINTS
 
     def set_conditions(self, conditions: Conditions, places: Sequence[Place]) -> Affected:
-        conditions = conditions._replace(areas=tuple(jam for jam in conditions.areas if jam.shape))
+        conditions = conditions._replace(areas=tuple(report for report in conditions.areas if report.shape))
         old, self._conditions = self._conditions, conditions
         changed = self._reported.replace(conditions.legs)
         if conditions.areas != old.areas:
@@ -67,13 +67,13 @@ class StraightLines:
         """The km, minutes and cost of each leg."""
         reports = self._reported.among(pairs)
         level, first_area = np.ones(len(pairs), np.int64), np.zeros(len(pairs), np.int64)
-        for index, jam in reports.items():
-            level[index], first_area[index] = jam.level, bisect_left(self._conditions.areas, jam)
+        for index, report in reports.items():
+            level[index], first_area[index] = report.level, bisect_left(self._conditions.areas, report)
         starts, ends = (self._coordinates([pair[side] for pair in pairs]) for side in (0, 1))
         km, time, energy = measure(Lines(starts, ends, level, first_area), self._areas, self._curvature).T
-        for index, jam in reports.items():
-            if jam.distance_km is not None:
-                km[index] = jam.distance_km
+        for index, report in reports.items():
+            if report.distance_km is not None:
+                km[index] = report.distance_km
         weight = self._conditions.time_weight
         return km, km * time, km * (weight * time + (1 - weight) * energy)
 

@@ -8,13 +8,13 @@ from itertools import accumulate
 import orjson
 from starlette.applications import Starlette
 
-from consumers import formats
 from consumers.day import rules
 from consumers.day.state import Depot
-from consumers.formats import Applied, Decided, Snapshot, Ticked
-from consumers.ledger import Ledger
 from consumers.settings import Settings
-from consumers.terrain import Terrain
+from consumers.storage import formats
+from consumers.storage.formats import Applied, ClockAdvanced, Decided, Snapshot
+from consumers.storage.partition_state import PartitionState
+from consumers.travel.routers import RouterFactory
 from meterroute.board.routes import board_routes
 from meterroute.board.sources import View
 from meterroute.board.view import view_of
@@ -26,38 +26,38 @@ from meterroute.web.server import address_of, listen, serving
 _STEPS_BETWEEN_COPIES = 1000
 
 
-class _Tape:
+class _StepIndex:
     """One depot's steps, with a copy of its state now and then, so that any moment is a short way from one."""
 
     def __init__(self, history: History) -> None:
         self._name, self._steps = history.name, history.steps
-        times = (step.time if isinstance(step, Applied | Ticked) else 0 for step in self._steps)
+        times = (step.time if isinstance(step, Applied | ClockAdvanced) else 0 for step in self._steps)
         self._clocks = list(accumulate(times, max))
-        ledger, self._copies = history.ledger(), []
+        state, self._copies = history.state(), []
         for index in range(0, len(self._steps) + 1, _STEPS_BETWEEN_COPIES):
-            self._copies.append(formats.dump(ledger.depots[self._name]))
+            self._copies.append(formats.dump(state.depots[self._name]))
             for step in self._steps[index : index + _STEPS_BETWEEN_COPIES]:
-                ledger.redo(step)
-        last = ledger.depots[self._name]
+                state.redo(step)
+        last = state.depots[self._name]
         begin = (s.decision.time for s in self._steps if isinstance(s, Decided) and s.decision.day == last.planned_day)
         self.span = (next(begin, last.clock), last.clock)
 
     def at(self, time: float) -> Depot:
         count = bisect_right(self._clocks, time)
         copy = count // _STEPS_BETWEEN_COPIES
-        ledger = Ledger(Snapshot(0, {self._name: formats.load(Depot, self._copies[copy])}))
+        state = PartitionState(Snapshot(0, {self._name: formats.load(Depot, self._copies[copy])}))
         for step in self._steps[copy * _STEPS_BETWEEN_COPIES : count]:
-            ledger.redo(step)
-        rules.advance(ledger.depots[self._name], time)
-        return ledger.depots[self._name]
+            state.redo(step)
+        rules.advance(state.depots[self._name], time)
+        return state.depots[self._name]
 
 
 class PastDays:
     mode = "replay"
 
-    def __init__(self, histories: list[History], terrain: Terrain) -> None:
-        self._histories, self._terrain = {history.name: history for history in histories}, terrain
-        self._tapes: dict[str, _Tape] = {}
+    def __init__(self, histories: list[History], routers: RouterFactory) -> None:
+        self._histories, self._routers = {history.name: history for history in histories}, routers
+        self._indexes: dict[str, _StepIndex] = {}
 
     async def depots(self) -> list[str]:
         return list(self._histories)
@@ -65,16 +65,16 @@ class PastDays:
     async def view(self, depot: str, at: float | None) -> View | None:
         if depot not in self._histories:
             return None
-        tape = self._tapes.get(depot) or self._tapes.setdefault(depot, _Tape(self._histories[depot]))
-        time = min(max(tape.span[0], at or 0), tape.span[1])
-        return View(repr(time), orjson.dumps(view_of(tape.at(time), self._terrain) | {"span": tape.span}))
+        index = self._indexes.get(depot) or self._indexes.setdefault(depot, _StepIndex(self._histories[depot]))
+        time = min(max(index.span[0], at or 0), index.span[1])
+        return View(repr(time), orjson.dumps(view_of(index.at(time), self._routers) | {"span": index.span}))
 
 
 def serve_past(histories: list[History], settings: Settings) -> None:
     if not histories:
         raise UserError("nothing had been published by then")
-    terrain = Terrain.of(settings.map)
-    app = Starlette(routes=board_routes(PastDays(histories, terrain), settings, terrain))
+    routers = RouterFactory.of(settings.map)
+    app = Starlette(routes=board_routes(PastDays(histories, routers), settings, routers))
 
     async def serve() -> None:
         with listen(settings.host, settings.port) as listener:

@@ -16,21 +16,23 @@ from starlette.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from consumers.settings import Settings
-from consumers.terrain import Terrain
+from consumers.travel.routers import RouterFactory
 from meterroute.board.sources import Days
 from meterroute.board.view import in_datum
 from meterroute.web.access import guarded, why_refused
 from schemas.reading import Refusal
 
-Visitor = Callable[[dict[str, Any]], str]
+BoardAction = Callable[[dict[str, Any]], str]
 
 _STATIC = Path(__file__).with_name("static")
 _MOST_ROAD_POINTS = 40_000
 _LARGEST_ACTION_BYTES = 8192
 
 
-def board_routes(days: Days, settings: Settings, terrain: Terrain, visitor: Visitor | None = None) -> list[BaseRoute]:
-    """Without a `visitor`, there is nothing to write to."""
+def board_routes(
+    days: Days, settings: Settings, routers: RouterFactory, board_action: BoardAction | None = None
+) -> list[BaseRoute]:
+    """Without a `board_action`, there is nothing to write to."""
     html = (_STATIC / "index.html").read_text(encoding="utf-8")
     tiles = urlsplit(settings.tiles or "")
     images = f"{tiles.scheme}://{tiles.netloc.replace('{s}', '*')}" if settings.tiles else ""
@@ -41,7 +43,11 @@ def board_routes(days: Days, settings: Settings, terrain: Terrain, visitor: Visi
         return HTMLResponse(html, 401 if why_refused(request, settings) else 200, {"Content-Security-Policy": policy})
 
     async def site(_: Request) -> Response:
-        about = {"mode": "demo" if visitor else days.mode, "tiles": settings.tiles, "credit": settings.tiles_credit}
+        about = {
+            "mode": "demo" if board_action else days.mode,
+            "tiles": settings.tiles,
+            "credit": settings.tiles_credit,
+        }
         return JSONResponse(about | {"depots": await days.depots(), "osm": settings.map is not None})
 
     async def view(request: Request) -> Response:
@@ -55,10 +61,10 @@ def board_routes(days: Days, settings: Settings, terrain: Terrain, visitor: Visi
         box = (_number(request, "west"), _number(request, "south"), _number(request, "east"), _number(request, "north"))
         if (datum := request.query_params.get("datum", "wgs84")) not in ("wgs84", "gcj02", "bd09"):
             raise HTTPException(400, "datum: must be wgs84, gcj02 or bd09")
-        return Response(await asyncio.to_thread(_roads, terrain, box, datum), media_type="application/json")
+        return Response(await asyncio.to_thread(_roads, routers, box, datum), media_type="application/json")
 
     async def act(request: Request) -> Response:
-        assert visitor is not None
+        assert board_action is not None
         # Another site's page cannot send this content type without asking first, and nothing here answers that.
         if request.headers.get("content-type") != "application/json":
             raise HTTPException(415, "send application/json")
@@ -66,14 +72,14 @@ def board_routes(days: Days, settings: Settings, terrain: Terrain, visitor: Visi
             raise HTTPException(413, f"the limit is {_LARGEST_ACTION_BYTES} bytes")
         try:
             wish = orjson.loads(await request.body())
-            return JSONResponse({"id": visitor(wish if isinstance(wish, dict) else {})})
+            return JSONResponse({"id": board_action(wish if isinstance(wish, dict) else {})})
         except (Refusal, orjson.JSONDecodeError) as refusal:
             return JSONResponse({"error": str(refusal)}, 400)
 
     return [
         Route("/", page),
         *(Route(f"/board/{endpoint.__name__}", guarded(endpoint, settings)) for endpoint in (site, view, roads)),
-        *([Route("/board/act", guarded(act, settings), methods=["POST"])] if visitor else []),
+        *([Route("/board/act", guarded(act, settings), methods=["POST"])] if board_action else []),
         Mount("/static/leaflet", StaticFiles(directory=leaflet.BASE_DIR)),
         Mount("/static", StaticFiles(directory=_STATIC)),
     ]
@@ -88,8 +94,8 @@ def _number(request: Request, name: str) -> float:
     raise HTTPException(400, f"{name}: must be a number")
 
 
-def _roads(terrain: Terrain, box: tuple[float, float, float, float], datum: str) -> bytes:
-    road_map = terrain.road_map
+def _roads(routers: RouterFactory, box: tuple[float, float, float, float], datum: str) -> bytes:
+    road_map = routers.road_map
     streets = (
         [(rank, in_datum(line, datum)) for rank, line in road_map.outline(box, _MOST_ROAD_POINTS)] if road_map else []
     )

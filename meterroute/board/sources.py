@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import orjson
 
-from consumers import formats
 from consumers.day.state import Depot
 from consumers.service import Service
+from consumers.storage import formats
 from meterroute.board.view import view_of
 
 _VIEWS_KEPT = 32
@@ -37,10 +37,10 @@ class LiveDays:
         self._views: dict[str, View] = {}
 
     async def depots(self) -> list[str]:
-        return await self._service.store.depots(self._service.context.partitions)
+        return await self._service.cache.depots(self._service.context.partitions)
 
     async def view(self, depot: str, at: float | None) -> View | None:
-        stored = await self._service.store.day(self._service.partition_of(depot), depot)
+        stored = await self._service.cache.day(self._service.partition_of(depot), depot)
         if stored is None:
             return None
         tag, view = f"{zlib.crc32(stored):x}-{len(stored):x}", self._views.pop(depot, None)
@@ -50,4 +50,4 @@ class LiveDays:
         return view
 
     def _draw(self, stored: bytes) -> bytes:
-        return orjson.dumps(view_of(formats.load(Depot, stored), self._service.context.terrain))
+        return orjson.dumps(view_of(formats.load(Depot, stored), self._service.context.routers))

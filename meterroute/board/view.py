@@ -4,88 +4,92 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-from consumers.datum import from_wgs84
-from consumers.day import facts
-from consumers.day.state import DEPOT, Depot, Jam, Opening, Shown, Step
-from consumers.geo import Point
-from consumers.terrain import Terrain
+from consumers.day import queries
+from consumers.day.state import DEPOT, Depot, Opening, PublishedRoute, TaskStage
+from consumers.travel.datum import from_wgs84
+from consumers.travel.geo import Point
+from consumers.travel.routers import RouterFactory
+from consumers.travel.traffic import TrafficReport
 
 Json = dict[str, Any]
 _MOST_JAMS = 500
 
 
-def view_of(depot: Depot, terrain: Terrain) -> Json:
+def view_of(depot: Depot, routers: RouterFactory) -> Json:
     opening = depot.opening
     if opening is None:
         return {"depot": depot.id, "day": None, "open": depot.open_tasks}
     workers = [_worker(depot, opening, name) for name, worker in sorted(depot.workers.items()) if worker.profile]
-    jams = sorted(
-        jam for jams in (depot.areas, depot.legs) for jam in jams.values() if not facts.is_spent(jam, depot.clock)
+    reports = sorted(
+        report
+        for reports in (depot.areas, depot.legs)
+        for report in reports.values()
+        if not queries.is_clear(report, depot.clock)
     )
     return {
         "depot": depot.id,
         "day": opening.day,
-        "closed": not facts.is_open(depot),
+        "closed": not queries.is_open(depot),
         "timezone": opening.timezone,
         "clock": depot.clock,
         "home": opening.location[:2],
         "geo": opening.location.geo,
         "datum": opening.datum,
-        "roads": terrain.map_for(opening.location, opening.datum) is not None,
+        "roads": routers.map_for(opening.location, opening.datum) is not None,
         "revision": depot.revision,
         "cost": depot.planned_cost,
         "open": depot.open_tasks,
         "workers": workers,
         "unassigned": [_task(depot, task) | {"reason": reason} for task, reason in sorted(depot.unassigned.items())],
-        "jams": [_jam(depot, opening, jam, terrain) for jam in jams[-_MOST_JAMS:]],
-        "feed": [news._asdict() | {"changes": [c._asdict() for c in news.changes]} for news in reversed(depot.feed)],
+        "jams": [_jam(depot, opening, report, routers) for report in reports[-_MOST_JAMS:]],
+        "feed": [item._asdict() | {"changes": [c._asdict() for c in item.changes]} for item in reversed(depot.feed)],
     }
 
 
 def _task(depot: Depot, name: str) -> Json:
-    job = depot.tasks[name].job if name in depot.tasks else None
-    if job is None:
+    description = depot.tasks[name].description if name in depot.tasks else None
+    if description is None:
         return {"task": name, "at": None, "minutes": 0}
     return {
         "task": name,
-        "at": job.location[:2],
-        "minutes": job.service_minutes,
-        "window": job.window,
-        "urgent": job.urgent,
+        "at": description.location[:2],
+        "minutes": description.service_minutes,
+        "window": description.window,
+        "urgent": description.urgent,
     }
 
 
 def _worker(depot: Depot, opening: Opening, name: str) -> Json:
-    worker, shown = depot.workers[name], depot.routes.get(name)
+    worker, last_route = depot.workers[name], depot.routes.get(name)
     position = (
-        worker.position if worker.position and worker.position.time >= facts.on_duty_since(depot, worker) else None
+        worker.position if worker.position and worker.position.time >= queries.on_duty_since(depot, worker) else None
     )
-    point = (position and facts.locate(depot, position)) or opening.location
-    started = depot.tasks.get(facts.started_task(depot, name) or "")
-    if not (facts.is_open(depot) and facts.is_present(depot, worker)):
+    point = (position and queries.locate(depot, position)) or opening.location
+    started = depot.tasks.get(queries.started_task(depot, name) or "")
+    if not (queries.is_open(depot) and queries.is_present(depot, worker)):
         doing = "away"
-    elif facts.paused_until(worker) > depot.clock:
+    elif queries.paused_until(worker) > depot.clock:
         doing = "paused"
     else:
-        doing = "free" if started is None else "working" if started.status.step == Step.ARRIVED else "driving"
+        doing = "free" if started is None else "working" if started.status.stage == TaskStage.ARRIVED else "driving"
     visits = sorted((visit.time, task) for task, visit in worker.visits.items() if visit.time >= opening.begins)
-    failed = {task for _, task in visits if task in depot.tasks and depot.tasks[task].status.step == Step.FAILED}
+    failed = {task for _, task in visits if task in depot.tasks and depot.tasks[task].status.stage == TaskStage.FAILED}
     return {
         "id": name,
         "doing": doing,
         "at": point[:2] if doing != "away" and point.geo == opening.location.geo else None,
-        "pause": (worker.pause[0], facts.paused_until(worker)) if facts.paused_until(worker) else None,
+        "pause": (worker.pause[0], queries.paused_until(worker)) if queries.paused_until(worker) else None,
         "shift": worker.profile and worker.profile.shift,
         "done": [_task(depot, task) | {"time": time, "failed": task in failed} for time, task in visits],
-        **_route(depot, shown),
+        **_route(depot, last_route),
     }
 
 
-def _route(depot: Depot, shown: Shown | None) -> Json:
+def _route(depot: Depot, last_route: PublishedRoute | None) -> Json:
     """From the message itself, so that the board shows what the phone has."""
-    if shown is None:
+    if last_route is None:
         return {"revision": 0, "km": 0, "line": [], "stops": []}
-    data = from_json(shown.message)["data"]
+    data = from_json(last_route.message)["data"]
     stops = [
         _task(depot, stop["task"])
         | {
@@ -94,10 +98,10 @@ def _route(depot: Depot, shown: Shown | None) -> Json:
             "details": _details(stop["details"]),
             "added": stop["task"] in data["added"],
         }
-        for stop, eta in zip(data["stops"], shown.etas, strict=True)
+        for stop, eta in zip(data["stops"], last_route.etas, strict=True)
     ]
     return {
-        "revision": shown.revision,
+        "revision": last_route.revision,
         "km": data["distance_km"],
         "line": data["geometry"]["coordinates"] if stops else [],
         "stops": stops,
@@ -110,14 +114,14 @@ def _details(details: Any) -> list[tuple[str, str]]:
     return [(name, value if isinstance(value, str) else to_json(value).decode()) for name, value in pairs]
 
 
-def _jam(depot: Depot, opening: Opening, jam: Jam, terrain: Terrain) -> Json:
-    drawn: Json = {"level": jam.level, "until": jam.until}
-    if jam.shape:
-        return drawn | {"points": [point[:2] for point in jam.shape.points], "radius_km": jam.shape.radius_km}
-    if jam.osm_way is not None and (road_map := terrain.map_for(opening.location, opening.datum)):
-        return drawn | {"lines": [in_datum(line, opening.datum) for line in road_map.way_lines(jam.osm_way)]}
-    ends = [opening.location if end == DEPOT else facts.task_location(depot, end) for end in jam.leg or ()]
-    return drawn | {"lines": [[point[:2] for point in jam.path or ends if point]]}
+def _jam(depot: Depot, opening: Opening, report: TrafficReport, routers: RouterFactory) -> Json:
+    drawn: Json = {"level": report.level, "until": report.until}
+    if report.shape:
+        return drawn | {"points": [point[:2] for point in report.shape.points], "radius_km": report.shape.radius_km}
+    if report.osm_way is not None and (road_map := routers.map_for(opening.location, opening.datum)):
+        return drawn | {"lines": [in_datum(line, opening.datum) for line in road_map.way_lines(report.osm_way)]}
+    ends = [opening.location if end == DEPOT else queries.task_location(depot, end) for end in report.leg or ()]
+    return drawn | {"lines": [[point[:2] for point in report.path or ends if point]]}
 
 
 def in_datum(line: list[tuple[float, float]], datum: str) -> list[tuple[float, float]]:

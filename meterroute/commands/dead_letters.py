@@ -34,7 +34,7 @@ def dead_letters(
     """
     import asyncio
 
-    from meterroute.logs import set_up_logs
+    from meterroute.runtime.logs import set_up_logs
 
     set_up_logs("error")
     settings = settings_from("kafka", kafka=kafka, prefix=prefix)
@@ -43,7 +43,7 @@ def dead_letters(
 
 async def _run(settings: "Settings", matching: str, chosen: set[str] | None, as_json: bool) -> None:
     """`chosen` is None for all, and empty to list them."""
-    from consumers import dead_letters as letters
+    from consumers.log import dead_letters as letters
     from consumers.log.kafka import KafkaLog
     from consumers.log.reading import beginnings, read_to_end
 
@@ -54,7 +54,7 @@ async def _run(settings: "Settings", matching: str, chosen: set[str] | None, as_
     async for records in read_to_end(log, starts):
         for record in records:
             name = f"{record.partition}:{record.offset}"
-            if matching in letters.said(record, letters.REASON):
+            if matching in letters.header_text(record, letters.REASON):
                 if chosen is None or name in chosen:
                     found[name] = record
                 elif not chosen:
@@ -74,11 +74,11 @@ async def _run(settings: "Settings", matching: str, chosen: set[str] | None, as_
 def _describe(name: str, record: "Record", as_json: bool) -> str:
     import orjson
 
-    from consumers import dead_letters as letters
+    from consumers.log import dead_letters as letters
 
     time = datetime.fromtimestamp(record.time, UTC).isoformat(timespec="seconds")
     said = {
-        field: letters.said(record, header)
+        field: letters.header_text(record, header)
         for field, header in zip(
             ("topic", "partition", "offset", "reason"),
             (letters.TOPIC, letters.PARTITION, letters.OFFSET, letters.REASON),

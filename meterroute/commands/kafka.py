@@ -21,7 +21,7 @@ def kafka(
 
     It runs in the foreground until Ctrl-C. It needs Java 17 or later and, the first time, Maven to fetch its jars.
     """
-    from meterroute.local_kafka import LocalKafka, free_port, jars, java
+    from meterroute.runtime.local_kafka import LocalKafka, free_port, jars, java
 
     java()
     jars(lambda text: print(text, flush=True))

@@ -16,28 +16,28 @@ def play(events: EventsFile, seed: Seed = 0, road_map: Map = None) -> None:
     """
     import orjson
 
-    from consumers.desk import Desk
-    from consumers.geo import Point
-    from consumers.terrain import Terrain
-    from meterroute.eventfile import event_of, read_lines
+    from consumers.planning.offline import OfflinePlanner
+    from consumers.travel.geo import Point
+    from consumers.travel.routers import RouterFactory
+    from meterroute.files.events import event_of, read_lines
     from schemas.events import DayOpened
     from schemas.messages import EventRejected, cloud_event
     from schemas.reading import Refusal
 
     settings = settings_from(map=road_map)
-    desk, refused = Desk(settings, seed, road_map=Terrain.of(settings.map).road_map), False
+    offline, refused = OfflinePlanner(settings, seed, road_map=RouterFactory.of(settings.map).road_map), False
     for line in read_lines(events, settings.max_event_bytes):
         try:
-            messages = desk.take(event := event_of(line, settings))
+            messages = offline.take(event := event_of(line, settings))
             if (
                 settings.map
                 and isinstance(day := event.data, DayOpened)
-                and (cause := desk.terrain.why_straight(Point.of(day.location), day.datum))
+                and (cause := offline.routers.why_straight_lines(Point.of(day.location), day.datum))
             ):
                 print(f"depot {day.depot!r}: {cause}, so its legs are straight lines", file=sys.stderr)
         except Refusal as refusal:
             refused = True
-            clock = datetime.fromtimestamp(max((depot.clock for depot in desk.depots.values()), default=0), UTC)
+            clock = datetime.fromtimestamp(max((depot.clock for depot in offline.depots.values()), default=0), UTC)
             data = {"line": line.number, "reason": str(refusal)}
             messages = [orjson.dumps(cloud_event(EventRejected.TYPE, f"line {line.number}", clock, data)).decode()]
         if messages:

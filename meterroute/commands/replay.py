@@ -43,8 +43,8 @@ def replay(
     import asyncio
 
     from consumers.log.kafka import KafkaLog
-    from meterroute.logs import set_up_logs
     from meterroute.replay.history import read_histories
+    from meterroute.runtime.logs import set_up_logs
 
     if sum([as_json, task is not None, export is not None, board]) > 1:
         raise UserError("give only one of --json, --task, --export and --board")
@@ -88,15 +88,17 @@ def _end(until: str | None, day: str | None) -> tuple[float, date | None]:
 def _print_json(histories: "list[History]") -> None:
     import orjson
 
-    from meterroute.replay.story import state
+    from meterroute.replay.report import state
 
     print(orjson.dumps({history.name: state(history) for history in histories}).decode())
 
 
 def _tell(histories: "list[History]", task: str | None) -> None:
-    from meterroute.replay.story import story, task_story
+    from meterroute.replay.report import day_report, task_report
 
-    lines = [line for history in histories for line in (story(history) if task is None else task_story(history, task))]
+    lines = [
+        line for history in histories for line in (day_report(history) if task is None else task_report(history, task))
+    ]
     if task is not None and not lines:
         raise UserError(f"the topics hold nothing of the task {task!r}")
     print(*map(plain, lines or ["Nothing had been published by then."]), sep="\n")

@@ -22,7 +22,7 @@ def send(events: EventsFile, kafka: Kafka = None, prefix: Prefix = None) -> None
     """
     import asyncio
 
-    from meterroute.logs import set_up_logs
+    from meterroute.runtime.logs import set_up_logs
 
     set_up_logs("error")
     sent, refused = asyncio.run(_send(events, settings_from("kafka", kafka=kafka, prefix=prefix)))
@@ -34,8 +34,8 @@ async def _send(path: str, settings: "Settings") -> tuple[int, int]:
     import asyncio
 
     from consumers.log.kafka import KafkaLog
-    from consumers.topics import inbound_record, prepare
-    from meterroute.eventfile import event_of, read_lines
+    from consumers.log.topics import inbound_record, prepare
+    from meterroute.files.events import event_of, read_lines
     from schemas.reading import Refusal
 
     lines = read_lines(path, settings.max_event_bytes)

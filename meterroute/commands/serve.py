@@ -47,21 +47,21 @@ async def _serve(settings: "Settings") -> None:
 
     from consumers.log.kafka import KafkaLog
     from consumers.service import Service
-    from consumers.terrain import Terrain
-    from meterroute.logs import set_up_logs
-    from meterroute.running import prepare, run_watched
-    from meterroute.web.app import make_app
+    from consumers.travel.routers import RouterFactory
+    from meterroute.runtime.http_app import make_app
+    from meterroute.runtime.logs import set_up_logs
+    from meterroute.runtime.service import prepare, run_watched
     from meterroute.web.server import address_of, listen, serving
 
     set_up_logs(settings.log_level)
     logger = structlog.get_logger()
     with listen(settings.host, settings.port) as listener:
-        service = Service(settings, KafkaLog(settings), Terrain.of(settings.map))
+        service = Service(settings, KafkaLog(settings), RouterFactory.of(settings.map))
         await prepare(service)
         async with serving(make_app(service), listener):
             logger.info("listening", url=address_of(listener), port=listener.getsockname()[1])
             logger.info("loading the solver; the first start compiles it")
-            await asyncio.to_thread(service.context.terrain.compile_now)
+            await asyncio.to_thread(service.context.routers.compile_now)
             for number in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(number, service.stop)
             await run_watched(service)

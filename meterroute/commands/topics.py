@@ -19,8 +19,8 @@ def topics(
     import asyncio
 
     from consumers.log.kafka import KafkaLog
-    from consumers.topics import prepare, wanted
-    from meterroute.logs import set_up_logs
+    from consumers.log.topics import prepare, wanted
+    from meterroute.runtime.logs import set_up_logs
 
     set_up_logs("error")
     settings = settings_from(*["kafka"] * create, kafka=kafka, prefix=prefix)

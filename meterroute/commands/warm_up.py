@@ -5,8 +5,8 @@ from meterroute.commands.options import Map, settings_from
 
 def warm_up(road_map: Map = None) -> None:
     """Compile the solver, and read a map into the cache, so that later starts are quick."""
-    from consumers.terrain import Terrain
     from consumers.travel.roads import compile_now
+    from consumers.travel.routers import RouterFactory
 
-    Terrain.of(settings_from(map=road_map).map).compile_now()
+    RouterFactory.of(settings_from(map=road_map).map).compile_now()
     compile_now()

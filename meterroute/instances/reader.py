@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meterroute.errors import UserError
+from meterroute.files.text import decode, read_bytes
 from meterroute.instances.distances import nearest, read_distances
 from meterroute.instances.document import Document, InstanceError, Numbers, parse
 from meterroute.instances.impossible import refuse_impossible
-from meterroute.textfile import decode, read_bytes
 from solver import TOLERANCE, Problem
 
 MOST_BYTES = 128 * 2**20

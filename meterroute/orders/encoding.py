@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from meterroute.textfile import decode, marked_encoding
+from meterroute.files.text import decode, marked_encoding
 
 _ADVICE = "name the file's encoding with --encoding"
 _WINDOWS_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 949, 950)]

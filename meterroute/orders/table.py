@@ -12,9 +12,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from meterroute.errors import UserError
+from meterroute.files.text import read_bytes
 from meterroute.orders.columns import Columns, find_columns, shortcoming
 from meterroute.orders.encoding import decode_table
-from meterroute.textfile import read_bytes
 
 LARGEST_FILE_BYTES = 64 * 2**20
 LARGEST_UNPACKED_BYTES = 256 * 2**20
@@ -85,8 +85,8 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[Row]:
         )
         try:
             for cells in reader:
-                if any(tidy := [_tidy(cell) for cell in cells]):
-                    yield Row(start + 1, tidy)
+                if any(expire := [_tidy(cell) for cell in cells]):
+                    yield Row(start + 1, expire)
                 start = first + reader.line_num
         except csv.Error as error:
             # A stray quote would swallow the rows after it, so reading goes on from the next line.

@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 
 from pydantic_core import from_json, to_json
 
-from consumers.datum import to_wgs84
-from consumers.day import facts
-from consumers.day.state import Depot, Step
-from consumers.formats import Applied
-from consumers.geo import Point
+from consumers.day import queries
+from consumers.day.state import Depot, TaskStage
+from consumers.storage.formats import Applied
+from consumers.travel.datum import to_wgs84
+from consumers.travel.geo import Point
 from meterroute.replay.history import History
 from schemas.messages import cloud_event
 
@@ -40,7 +40,7 @@ def events(history: History) -> Iterator[str]:
             ).decode()
 
 
-class Call(NamedTuple):
+class StopRow(NamedTuple):
     """A stop, made or still planned."""
 
     worker: str
@@ -51,7 +51,7 @@ class Call(NamedTuple):
     details: str
 
 
-def _calls(history: History, depot: Depot) -> Iterator[Call]:
+def _stop_rows(history: History, depot: Depot) -> Iterator[StopRow]:
     assert depot.opening is not None
     zone, routes = ZoneInfo(depot.opening.timezone), history.latest()
     added = (step.data for step in history.steps if isinstance(step, Applied) and "location" in step.data)
@@ -59,10 +59,10 @@ def _calls(history: History, depot: Depot) -> Iterator[Call]:
     for name in sorted(depot.workers.keys() | set(filter(None, routes))):
         visits = depot.workers[name].visits if name in depot.workers else {}
         for task, visit in sorted(visits.items(), key=lambda item: item[1]):
-            if visit.time >= depot.opening.begins and (point := facts.task_location(depot, task)):
+            if visit.time >= depot.opening.begins and (point := queries.task_location(depot, task)):
                 status = depot.tasks[task].status
-                outcome = "completed" if (status.step, status.worker) == (Step.COMPLETED, name) else "failed"
-                yield Call(
+                outcome = "completed" if (status.stage, status.worker) == (TaskStage.COMPLETED, name) else "failed"
+                yield StopRow(
                     name,
                     task,
                     outcome,
@@ -73,7 +73,7 @@ def _calls(history: History, depot: Depot) -> Iterator[Call]:
         for stop in from_json(routes[name].raw)["data"]["stops"] if name in routes else ():
             place = stop["location"]
             point = Point(place["lon"], place["lat"], True) if "lat" in place else Point(place["x"], place["y"])
-            yield Call(
+            yield StopRow(
                 name,
                 stop["task"],
                 "started" if stop["started"] else "planned",
@@ -91,12 +91,10 @@ def table(history: History) -> str:
     writer.writerow(
         ["depot", "day", "worker", "stop", "task", "status", "time", *(("lat", "lon") if geo else "xy"), "details"]
     )
-    for worker, calls in groupby(_calls(history, depot), lambda call: call.worker):
-        for number, call in enumerate(calls, 1):
-            names = [_as_text(history.name), depot.opening.day, _as_text(worker), number, _as_text(call.task)]
-            writer.writerow(
-                [*names, call.status, call.time, *call.point.as_location().values(), _as_text(call.details)]
-            )
+    for worker, rows in groupby(_stop_rows(history, depot), lambda row: row.worker):
+        for number, row in enumerate(rows, 1):
+            names = [_as_text(history.name), depot.opening.day, _as_text(worker), number, _as_text(row.task)]
+            writer.writerow([*names, row.status, row.time, *row.point.as_location().values(), _as_text(row.details)])
     return "\ufeff" + text.getvalue()
 
 
@@ -118,11 +116,11 @@ def geojson(history: History) -> str:
         geometry = {"type": kind, "coordinates": placed[0] if kind == "Point" else placed}
         features.append({"type": "Feature", "geometry": geometry, "properties": {"depot": history.name, **properties}})
 
-    for worker, group in groupby(_calls(history, depot), lambda call: call.worker):
-        calls = list(group)
-        for number, call in enumerate(calls, 1):
-            add("Point", [call.point], worker=worker, stop=number, task=call.task, status=call.status, time=call.time)
-        if len(made := [call.point for call in calls if call.status in ("completed", "failed")]) > 1:
+    for worker, group in groupby(_stop_rows(history, depot), lambda row: row.worker):
+        rows = list(group)
+        for number, row in enumerate(rows, 1):
+            add("Point", [row.point], worker=worker, stop=number, task=row.task, status=row.status, time=row.time)
+        if len(made := [row.point for row in rows if row.status in ("completed", "failed")]) > 1:
             add("LineString", made, worker=worker, status="visited")
     for name, route in history.latest().items():
         if name is not None and route.tasks:

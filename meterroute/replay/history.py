@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from consumers import formats
 from consumers.day.state import Depot
-from consumers.formats import Applied, Decided, Snapshot, Step, Ticked
-from consumers.journal import Assembler, Item
-from consumers.ledger import Ledger
 from consumers.log import Log, Partition, Record
 from consumers.log.reading import beginnings, read_to_end
+from consumers.log.topics import partition_of
 from consumers.settings import Topics
-from consumers.topics import partition_of
+from consumers.storage import formats
+from consumers.storage.formats import Applied, ClockAdvanced, Decided, Snapshot, Step
+from consumers.storage.journal import Assembler, Item
+from consumers.storage.partition_state import PartitionState
 from meterroute.errors import UserError
 from schemas.messages import parse_route_key
 
@@ -70,15 +70,17 @@ class History:
     settled: int = 0
     """How many of the steps were committed before the outbound topics were read."""
 
-    def ledger(self) -> Ledger:
+    def state(self) -> PartitionState:
         """At the beginning, for the steps to be redone on."""
-        return Ledger(Snapshot(0, {self.name: formats.load(Depot, self.base) if self.base else Depot(self.name)}))
+        return PartitionState(
+            Snapshot(0, {self.name: formats.load(Depot, self.base) if self.base else Depot(self.name)})
+        )
 
     def depot(self) -> Depot:
-        ledger = self.ledger()
+        state = self.state()
         for step in self.steps:
-            ledger.redo(step)
-        return ledger.depots[self.name]
+            state.redo(step)
+        return state.depots[self.name]
 
     def latest(self) -> dict[str | None, Message]:
         """What a reader holds: each worker's highest revision and, under None, the plan's."""
@@ -98,7 +100,7 @@ class History:
         for step in steps:
             stamped = (
                 step.time
-                if isinstance(step, Applied | Ticked)
+                if isinstance(step, Applied | ClockAdvanced)
                 else step.decision.time
                 if isinstance(step, Decided)
                 else clock

@@ -4,9 +4,9 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterator
 
-from consumers.day import facts
+from consumers.day import queries
 from consumers.day.state import Depot
-from consumers.formats import Applied, Decided, Step
+from consumers.storage.formats import Applied, Decided, Step
 from meterroute.replay.history import History, Message
 
 _NAMED = 10
@@ -15,15 +15,15 @@ _NAMED = 10
 def violations(history: History, audit_seconds: float) -> Iterator[str]:
     """Each is named once, at the revision where it first shows."""
     yield from _order(history.messages)
-    ledger, published = history.ledger(), {message.revision: message for message in history.messages}
-    depot = ledger.depots[history.name]
-    held = {worker: Message.of(shown.message.encode())[1] for worker, shown in depot.routes.items()}
+    state, published = history.state(), {message.revision: message for message in history.messages}
+    depot = state.depots[history.name]
+    held = {worker: Message.of(last_route.message.encode())[1] for worker, last_route in depot.routes.items()}
     unassigned, first_seq = tuple(depot.unassigned), depot.applied
     decided = {m.raw for m in history.messages if m.revision <= depot.revision}
     waiting: deque[Step] = deque()
     known: set[str] = set()
 
-    def news(revision: int) -> Iterator[str]:
+    def new_faults(revision: int) -> Iterator[str]:
         nonlocal known
         found = set(_rules(depot, held, unassigned))
         yield from (f"revision {revision}: {fault}" for fault in sorted(found - known)[:_NAMED])
@@ -37,7 +37,7 @@ def violations(history: History, audit_seconds: float) -> Iterator[str]:
         decided.update(texts)
         # A plan answers the events up to its `seq`. Later ones may stand before it in the journal.
         while waiting and (depot.applied < decision.seq or not isinstance(waiting[0], Applied)):
-            ledger.redo(waiting.popleft())
+            state.redo(waiting.popleft())
         for revision, text in enumerate(texts, decision.revision - len(texts) + 1):
             message = published.get(revision)
             if message is None and index < history.settled and decision.published > time.time() - audit_seconds:
@@ -48,7 +48,7 @@ def violations(history: History, audit_seconds: float) -> Iterator[str]:
             else:
                 held[message.worker] = message
         if decision.seq >= first_seq:
-            yield from news(decision.revision)
+            yield from new_faults(decision.revision)
 
     for message in history.messages:
         if message.raw not in decided:
@@ -58,7 +58,7 @@ def violations(history: History, audit_seconds: float) -> Iterator[str]:
                 unassigned = message.tasks
             else:
                 held[message.worker] = message
-            yield from news(message.revision)
+            yield from new_faults(message.revision)
 
 
 def _order(messages: list[Message]) -> Iterator[str]:
@@ -72,15 +72,15 @@ def _order(messages: list[Message]) -> Iterator[str]:
 
 def _rules(depot: Depot, held: dict[str, Message], unassigned: tuple[str, ...]) -> Iterator[str]:
     places = Counter([*unassigned, *(task for route in held.values() for task in route.tasks)])
-    is_open = {name for name, task in depot.tasks.items() if task.job and not task.status.final}
+    is_open = {name for name, task in depot.tasks.items() if task.description and not task.status.final}
     yield from (
         f"task {task!r} is lost: it is open, but on no route and not unassigned" for task in is_open - places.keys()
     )
     yield from (f"task {task!r} is planned, but is not open" for task in places.keys() - is_open)
     yield from (f"task {task!r} is doubled: it is in {count} places" for task, count in places.items() if count > 1)
     for name, worker in depot.workers.items():
-        route, started = held.get(name), facts.started_task(depot, name)
-        if not (facts.is_open(depot) and facts.is_present(depot, worker)):
+        route, started = held.get(name), queries.started_task(depot, name)
+        if not (queries.is_open(depot) and queries.is_present(depot, worker)):
             if route and route.tasks:
                 yield f"worker {name!r} has tasks, but is not on the crew"
         elif started in is_open and started not in unassigned and (route is None or route.tasks[:1] != (started,)):

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from consumers.geo import EARTH_KM, Point
+from consumers.travel.geo import EARTH_KM, Point
 from consumers.travel.roads import RoadMap
-from consumers.travel.roads.building import Survey
+from consumers.travel.roads.building import NetworkBuilder
 from consumers.travel.roads.network import Floats
-from consumers.travel.roads.tags import Traits
+from consumers.travel.roads.tags import StreetTraits
 
 # The plan is a grid of corners, counted from the middle, which is then bent into shape.
 _COLUMNS, _ROWS = 30, 24
@@ -23,21 +23,21 @@ _CENTRE = 12
 """Within so many blocks of the middle, side streets are one-way by turns."""
 _PARKS = 9
 
-_RING, _AVENUE, _ARTERIAL = Traits(0, 70, 70), Traits(1, 50, 50), Traits(2, 42, 42)
-_EMBANKMENT, _STREET = Traits(3, 36, 36), Traits(4, 26, 26)
+_RING, _AVENUE, _ARTERIAL = StreetTraits(0, 70, 70), StreetTraits(1, 50, 50), StreetTraits(2, 42, 42)
+_EMBANKMENT, _STREET = StreetTraits(3, 36, 36), StreetTraits(4, 26, 26)
 
 Corner = tuple[int, int]
 
 
 class _Street(NamedTuple):
-    traits: Traits
+    traits: StreetTraits
     corners: Sequence[Corner]
 
 
 def made_up_city(home: Point, seed: int) -> RoadMap:
     """About 18 km by 14 km, with `home` at the crossing of its two avenues."""
     rng = np.random.default_rng(abs(seed))
-    shape, survey = _Shape(rng), Survey()
+    shape, builder = _Shape(rng), NetworkBuilder()
     columns, rows = np.meshgrid(np.arange(-_COLUMNS, _COLUMNS + 1), np.arange(-_ROWS, _ROWS + 1), indexing="ij")
     grid = np.column_stack([columns.ravel(), rows.ravel()])
     # Corners of side streets stray from the grid, and more so away from the centre. Main roads stay smooth.
@@ -49,10 +49,10 @@ def made_up_city(home: Point, seed: int) -> RoadMap:
 
     for way, (traits, corners) in enumerate(_streets(rng), 1):
         nodes = [node[corner] for corner in corners]
-        survey.add_street(way, traits, nodes, [points[index] for index in nodes])
+        builder.add_street(way, traits, nodes, [points[index] for index in nodes])
     along = np.linspace(-1.15 * _COLUMNS, 1.15 * _COLUMNS, 200)
-    survey.add_water(_RIVER_KM, _degrees(shape.km(np.column_stack([along, np.full(200, _RIVER_ROW + 0.5)])), home))
-    return RoadMap(survey.network())
+    builder.add_water(_RIVER_KM, _degrees(shape.km(np.column_stack([along, np.full(200, _RIVER_ROW + 0.5)])), home))
+    return RoadMap(builder.network())
 
 
 class _Shape:
@@ -104,7 +104,7 @@ def _streets(rng: np.random.Generator) -> Iterator[_Street]:
                     yield _Street(traits, [ends[0][0], *(b for _, b in ends)])
 
 
-def _kind(line: int, a: Corner, b: Corner) -> Traits | None:
+def _kind(line: int, a: Corner, b: Corner) -> StreetTraits | None:
     """What runs from one corner to the next; None in the river."""
     northward = a[0] == b[0]
     if northward and a[1] == _RIVER_ROW and line % _BRIDGE_EVERY:

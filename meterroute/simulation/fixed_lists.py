@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from consumers.travel import Ways
+from consumers.travel import Router
 from meterroute.simulation.scenario import Scenario
 from meterroute.simulation.world import Lists, Report, World
 from schemas.events import TaskAdded, TaskCancelled, TaskCompleted, WorkerJoined, WorkerLeft
@@ -36,8 +36,8 @@ class FixedLists:
             min(self.lists.values(), key=len).append(self._homeless.pop(0))
 
 
-def work_without_replanning(scenario: Scenario, morning: Lists, ways: Ways) -> World:
-    world, dispatcher = World(scenario, ways), FixedLists(morning)
+def work_without_replanning(scenario: Scenario, morning: Lists, router: Router) -> World:
+    world, dispatcher = World(scenario, router), FixedLists(morning)
     while not world.over:
         dispatcher.hear(world.step(dispatcher.lists))
     return world

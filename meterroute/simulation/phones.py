@@ -7,12 +7,12 @@ from typing import Any
 
 import orjson
 
-from consumers.dead_letters import REASON, said
 from consumers.errors import Unavailable
 from consumers.log import Reader, Writer
+from consumers.log.dead_letters import REASON, header_text
 from consumers.log.reading import beginnings
+from consumers.log.topics import inbound_record
 from consumers.service import Service
-from consumers.topics import inbound_record
 from meterroute.simulation.world import Report
 
 _PATIENCE_SECONDS = 120
@@ -44,9 +44,9 @@ class Phones:
         deadline = monotonic() + _PATIENCE_SECONDS
         while not self._caught_up():
             if monotonic() > deadline:
-                troubles = "; ".join(self._service.context.health.troubles.values())
+                problems = "; ".join(self._service.context.health.problems.values())
                 raise Unavailable(
-                    f"the service has not answered for {_PATIENCE_SECONDS} s: {troubles or 'it gives no cause'}"
+                    f"the service has not answered for {_PATIENCE_SECONDS} s: {problems or 'it gives no cause'}"
                 )
             await self._read(0.002)
 
@@ -61,7 +61,7 @@ class Phones:
         for record in await self._reader.poll(seconds):
             if record.topic == topics.dead_letters:
                 if record.key == self._depot.encode():
-                    self.refusals.append(said(record, REASON))
+                    self.refusals.append(header_text(record, REASON))
             elif record.value and (data := orjson.loads(record.value)["data"])["depot"] == self._depot:
                 self._messages += 1
                 if record.topic == topics.plans:

@@ -11,42 +11,42 @@ from rich.live import Live
 from consumers.log import Log
 from consumers.log.embedded import EmbeddedLog
 from consumers.log.kafka import KafkaLog
-from consumers.owner import OWNERS
+from consumers.log.topics import OWNERS
 from consumers.service import Service
 from consumers.settings import Settings
-from consumers.terrain import Terrain
+from consumers.travel.routers import RouterFactory
 from meterroute.errors import UserError
-from meterroute.running import prepare, run_watched
+from meterroute.runtime.http_app import make_app
+from meterroute.runtime.service import prepare, run_watched
+from meterroute.simulation.board_actions import BoardActions
 from meterroute.simulation.fixed_lists import work_without_replanning
 from meterroute.simulation.phones import Phones, phones_of
 from meterroute.simulation.scenario import Scenario
 from meterroute.simulation.screen import Screen, summary
-from meterroute.simulation.visitors import Visitors
 from meterroute.simulation.world import Lists, World
-from meterroute.web.app import make_app
 from meterroute.web.server import address_of, listen, serving
 
 
 async def run_demo(
-    settings: Settings, terrain: Terrain, scenario: Scenario, pace: float | None, console: Console
+    settings: Settings, routers: RouterFactory, scenario: Scenario, pace: float | None, console: Console
 ) -> None:
     """`pace` is in simulated minutes a second; None is as fast as it goes, and shows only the summary."""
     log: Log = KafkaLog(settings) if settings.kafka else EmbeddedLog()
     with listen(settings.host, settings.port) as listener:
-        service = Service(settings, log, terrain)
-        world = World(scenario, terrain.ways(scenario.home), tracked=pace is not None)
+        service = Service(settings, log, routers)
+        world = World(scenario, routers.router_for(scenario.home), tracked=pace is not None)
         await prepare(service)
         await _check_alone(service)
         async with (
-            serving(make_app(service, Visitors(world, terrain).act), listener),
+            serving(make_app(service, BoardActions(world, routers).act), listener),
             _running(service),
             phones_of(service, scenario.depot) as phones,
         ):
             console.print(f"The board is at {address_of(listener)}/#depot={scenario.depot}", soft_wrap=True)
-            if settings.map and (cause := terrain.why_straight(scenario.home, "wgs84")):
+            if settings.map and (cause := routers.why_straight_lines(scenario.home, "wgs84")):
                 console.print(f"Legs are straight lines: {cause}.")
             morning = await _work_day(world, phones, pace, console)
-    fixed = work_without_replanning(scenario, morning, terrain.ways(scenario.home))
+    fixed = work_without_replanning(scenario, morning, routers.router_for(scenario.home))
     console.print(summary(world, fixed, phones), soft_wrap=True)
 
 

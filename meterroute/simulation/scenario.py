@@ -9,7 +9,7 @@ from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING, Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from consumers.geo import Point, distance_km
+from consumers.travel.geo import Point, distance_km
 
 if TYPE_CHECKING:
     from consumers.travel.roads import RoadMap
@@ -20,7 +20,7 @@ _LAST_ORDER_MINUTE = 240
 _JOBS = ["Replace meter", "Inspect meter", "Read meter", "Repair terminal", "Check seal", "Reconnect supply"]
 
 
-class Happening(NamedTuple):
+class ScriptedEvent(NamedTuple):
     minute: float
     kind: str
     """An event's type, after `meterroute.`."""
@@ -32,7 +32,7 @@ class Scenario:
     depot: str
     home: Point
     begins: datetime
-    script: list[Happening] = field(default_factory=list)
+    script: list[ScriptedEvent] = field(default_factory=list)
     pace: dict[str, float] = field(default_factory=dict)
     """How long each task really takes, as a multiple of its service time."""
 
@@ -40,7 +40,7 @@ class Scenario:
         return (self.begins + timedelta(minutes=minute)).isoformat()
 
     def add(self, minute: float, kind: str, **data: Any) -> None:
-        self.script.append(Happening(minute, kind, data))
+        self.script.append(ScriptedEvent(minute, kind, data))
 
 
 def made_up_day(depot: str, workers: int, seed: int, road_map: "RoadMap", home: Point, timezone: str) -> Scenario:

@@ -12,8 +12,8 @@ import orjson
 from consumers.day import rules
 from consumers.day.situation import conditions_of
 from consumers.day.state import Depot
-from consumers.geo import Point
-from consumers.travel import Leg, Place, Ways
+from consumers.travel import Leg, Place, Router
+from consumers.travel.geo import Point
 from meterroute.simulation.scenario import Scenario
 from schemas.events import Event, TaskAdded
 from schemas.limits import Limits
@@ -65,9 +65,9 @@ class Van:
 class World:
     """A drive is timed and costed under the traffic at its start."""
 
-    def __init__(self, scenario: Scenario, ways: Ways, tracked: bool = False) -> None:
+    def __init__(self, scenario: Scenario, router: Router, tracked: bool = False) -> None:
         """With `tracked`, vans report their position every minute that they drive."""
-        self.scenario, self._ways, self._tracked = scenario, ways, tracked
+        self.scenario, self._router, self._tracked = scenario, router, tracked
         self.minute = -1
         self.vans: dict[str, Van] = {}
         self.open: dict[str, TaskAdded] = {}
@@ -178,8 +178,8 @@ class World:
 
     def _drive(self, van: Van, to: Point) -> Leg:
         rules.advance(self._facts, self.scenario.begins.timestamp() + 60 * self.minute)
-        self._ways.set_conditions(conditions_of(self._facts), [])
-        (leg,) = self._ways.legs([(Place(van.place), Place(to))])
+        self._router.set_conditions(conditions_of(self._facts), [])
+        (leg,) = self._router.legs([(Place(van.place), Place(to))])
         van.place, van.km, self.cost = to, van.km + leg.km, self.cost + leg.cost
         return leg
 

@@ -2,9 +2,9 @@
 
 from math import inf
 
-from solver.search.chance import below
 from solver.search.decoder import miscount, step
 from solver.search.native import clock_ns, inlined, is_raised, kernel, merged
+from solver.search.random_numbers import below
 from solver.search.routes import restore_best, revert_to_best
 from solver.search.state import WIDTH, Round, Search
 from solver.search.swarm import PARTICLES
@@ -23,7 +23,7 @@ _PENALTY_RANGE = 1e4
 # A region grows through this many neighbours of each of its tasks.
 _REGION_LINKS = 8
 # A round that wanders reports its best plan from this far along.
-_WANDERS_UNTIL = 0.8
+_CONTINUED_FROM = 0.8
 
 
 @inlined
@@ -67,7 +67,7 @@ def _choose_region(s: Search, cooling: Round) -> None:
 @kernel
 def _measure_scale(s: Search) -> None:
     """Takes the mean leg between tasks. Legs from starts and to ends can be far longer, and seldom change."""
-    between, legs = s.totals.cost, s.task_count - s.waiting_count
+    between, legs = s.totals.cost, s.task_count - s.unassigned_count
     for route in range(s.worker_count):
         worker = s.workers[route]
         between -= s.stops[worker.start].leg
@@ -81,7 +81,7 @@ def _measure_scale(s: Search) -> None:
 def _steered(s: Search, penalty: float, unit: float, holds: bool, wanted: float) -> float:
     """Raises a penalty while its limits are broken, and lowers it while they hold."""
     typical = s.scale / unit
-    penalty *= 1 + s.habits.steering * (wanted - holds)
+    penalty *= 1 + s.tuning.steering * (wanted - holds)
     return min(max(penalty, typical / _PENALTY_RANGE), typical * _PENALTY_RANGE)
 
 
@@ -118,13 +118,13 @@ def anneal(s: Search) -> None:
             continue
         revert_to_best(s)
         _choose_region(s, cooling)
-        generations, wanders = 0, cooling.wanders
+        generations, continues = 0, cooling.continues
         while spent < cooling.until:
             progress = (spent - began) / (cooling.until - began)
             if generations % (s.task_count // PARTICLES + 1) == 0:
                 _measure_scale(s)
-            if wanders and progress > _WANDERS_UNTIL:
-                s.best.cost, wanders = inf, False
+            if continues and progress > _CONTINUED_FROM:
+                s.best.cost, continues = inf, False
             s.temperature = s.scale * cooling.hot * (cooling.cold / cooling.hot) ** progress
             _generation(s)
             _steer_penalties(s, progress)

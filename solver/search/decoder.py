@@ -2,10 +2,10 @@
 
 from math import log
 
-from solver.search.chance import chance, uniform
 from solver.search.insertion import place_nearby, place_on_routes
 from solver.search.native import inlined, merged
-from solver.search.routes import aim_at_present_counts, attach, is_served, keep, list_waiting, save_best, undo
+from solver.search.random_numbers import chance, uniform
+from solver.search.routes import aim_at_present_counts, attach, is_served, keep, list_unassigned, save_best, undo
 from solver.search.state import NONE, Search, Totals
 from solver.search.subspace import choose_subspace, shed_excess
 from solver.search.swarm import learn, order_pieces
@@ -13,14 +13,14 @@ from solver.search.timing import retime_touched
 
 # While tasks are left out or quotas unmet, this share of the decodings works on that.
 _STRICT_CHANCE = 0.4
-# The only room for a waiting task may be far from it, so some of them look at every place.
+# The only room for an unassigned task may be far from it, so some of them look at every place.
 _EVERYWHERE_CHANCE = 0.1
 # Two tasks may fit a route together where neither does alone, when a detour is quicker than the direct leg.
 _LENIENT_CHANCE = 0.05
 # How often one decoding may push tasks on from a route that it overfilled.
 _MOST_SHEDDINGS = 3
 # A piece can make a plan cheaper, by bridging a dear leg. Each one still to come is hoped to gain this many legs.
-_HOPE = 0.2
+_EXPECTED_GAIN = 0.2
 
 _WORSE, _SAME, _BETTER = -1, 0, 1
 
@@ -45,7 +45,7 @@ def _score(s: Search, totals: Totals) -> float:
 @merged
 def _decode_softly(s: Search, threshold: float) -> int:
     """Puts every piece back, with counts, loads and times under penalties. Gives up once the plan is too dear."""
-    ends_too = chance(s, s.habits.route_ends / s.worker_count)
+    ends_too = chance(s, s.tuning.route_ends / s.worker_count)
     placed, sheddings = 0, _MOST_SHEDDINGS
     while placed < s.piece_count or (sheddings and s.totals.excess > s.kept.excess and shed_excess(s)):
         piece = s.pieces[placed]
@@ -58,8 +58,8 @@ def _decode_softly(s: Search, threshold: float) -> int:
         attach(s, piece.first, piece.last, place)
         retime_touched(s)
         mendable = s.totals.shortfall - s.best.shortfall + (s.totals.excess if sheddings else 0)
-        hope = s.count_penalty * mendable + _HOPE * s.scale * (s.piece_count - placed)
-        if _score(s, s.totals) - hope > threshold:
+        expected_gain = s.count_penalty * mendable + _EXPECTED_GAIN * s.scale * (s.piece_count - placed)
+        if _score(s, s.totals) - expected_gain > threshold:
             return _WORSE
     return _SAME
 
@@ -75,11 +75,11 @@ def _service_gained(s: Search) -> int:
     highest, verdict = NONE, 0
     for k in range(s.piece_count):
         task = s.pieces[k].first
-        rank, gained = s.facts[task].rank, 0
+        rank, gained = s.stop_data[task].rank, 0
         if rank > highest and is_served(s, task) != _was_served(s, task):
             for j in range(s.piece_count):
                 other = s.pieces[j].first
-                if s.facts[other].rank == rank:
+                if s.stop_data[other].rank == rank:
                     gained += int(is_served(s, other)) - int(_was_served(s, other))
             if gained:
                 highest, verdict = rank, gained
@@ -92,27 +92,27 @@ def _decode_strictly(s: Search) -> int:
     top, spare = NONE, 0
     for k in range(s.piece_count):
         task = s.pieces[k].first
-        if not _was_served(s, task) and s.facts[task].rank >= top:
-            top, spare = s.facts[task].rank, spare + 1 if s.facts[task].rank == top else 1
-    ends_too = chance(s, s.habits.route_ends / s.worker_count)
-    everywhere = s.waiting_count == 0 or chance(s, _EVERYWHERE_CHANCE)
+        if not _was_served(s, task) and s.stop_data[task].rank >= top:
+            top, spare = s.stop_data[task].rank, spare + 1 if s.stop_data[task].rank == top else 1
+    ends_too = chance(s, s.tuning.route_ends / s.worker_count)
+    everywhere = s.unassigned_count == 0 or chance(s, _EVERYWHERE_CHANCE)
     for k in range(s.piece_count):
         piece = s.pieces[k]
-        s.lenient = k + 1 < s.piece_count and chance(s, _LENIENT_CHANCE)
+        s.may_run_late = k + 1 < s.piece_count and chance(s, _LENIENT_CHANCE)
         place = place_on_routes(s, piece, 0, s.worker_count) if everywhere else place_nearby(s, piece, ends_too)
         if place != NONE:
             attach(s, piece.first, piece.last, place)
         else:
-            # As many tasks of the highest waiting rank may stay out as were waiting, and none of a higher rank.
-            spare -= s.facts[piece.first].rank == top
-            if spare < 0 or s.facts[piece.first].rank > top:
+            # As many tasks of the highest unassigned rank may stay out as were out, and none of a higher rank.
+            spare -= s.stop_data[piece.first].rank == top
+            if spare < 0 or s.stop_data[piece.first].rank > top:
                 return _WORSE
     gained = _service_gained(s) or s.kept.shortfall - s.totals.shortfall
     return min(max(gained, _WORSE), _BETTER)
 
 
 @inlined
-def _changes_who_waits(s: Search) -> bool:
+def _changes_who_is_served(s: Search) -> bool:
     for k in range(s.piece_count):
         task = s.pieces[k].first
         if is_served(s, task) != _was_served(s, task):
@@ -123,7 +123,7 @@ def _changes_who_waits(s: Search) -> bool:
 @merged
 def step(s: Search, particle: int) -> bool:
     """Tries one particle on one subspace. Returns whether the context vector became cheaper."""
-    wanting = s.waiting_count > 0 or s.best.shortfall > s.least_shortfall
+    wanting = s.unassigned_count > 0 or s.best.shortfall > s.least_shortfall
     s.strict = wanting and _is_feasible(s) and chance(s, _STRICT_CHANCE)
     s.count_weight = s.strict_weight if s.strict else s.count_penalty
     old_score = _score(s, s.kept)
@@ -144,8 +144,8 @@ def step(s: Search, particle: int) -> bool:
         undo(s)
         return False
 
-    if s.strict and _changes_who_waits(s):
-        list_waiting(s)
+    if s.strict and _changes_who_is_served(s):
+        list_unassigned(s)
     keep(s)
     if verdict == _BETTER or (_is_feasible(s) and s.totals.shortfall < s.best.shortfall):
         save_best(s)

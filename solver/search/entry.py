@@ -8,18 +8,18 @@ from numba import njit
 
 from solver.search.annealing import anneal
 from solver.search.exact import Tables, solve_exactly
-from solver.search.native import OPTIONS, Block, pointer_to
-from solver.search.nearest import Lists, refresh
+from solver.search.native import OPTIONS, StructBuffer, pointer_to
+from solver.search.nearest import NeighbourLists, refresh
 from solver.search.repair import repair
 from solver.search.routes import restore_best
 from solver.search.state import Search
 
-_lists_at = pointer_to(Lists)
+_lists_at = pointer_to(NeighbourLists)
 _search_at = pointer_to(Search)
 _tables_at = pointer_to(Tables)
 
 
-class Job(IntEnum):
+class Command(IntEnum):
     NOTHING = 0
     REFRESH = 1
     REPAIR = 2
@@ -34,16 +34,16 @@ def fingerprint(package: Path) -> str:
     return hashlib.sha256(b"\0".join(source.read_bytes() for source in sources)).hexdigest()[:16]
 
 
-def _run(job: int, address: int) -> None:
-    if job == Job.REFRESH:
+def _run(command: int, address: int) -> None:
+    if command == Command.REFRESH:
         refresh(_lists_at(address))
-    elif job == Job.REPAIR:
+    elif command == Command.REPAIR:
         repair(_search_at(address))
-    elif job == Job.ANNEAL:
+    elif command == Command.ANNEAL:
         anneal(_search_at(address))
-    elif job == Job.RESTORE:
+    elif command == Command.RESTORE:
         restore_best(_search_at(address))
-    elif job == Job.SOLVE_EXACTLY:
+    elif command == Command.SOLVE_EXACTLY:
         solve_exactly(_tables_at(address))
 
 
@@ -53,13 +53,13 @@ _run.__qualname__ = f"run_{fingerprint(Path(__file__).parent.parent)}"
 _compiled = njit(cache=True, nogil=True, **OPTIONS)(_run)
 
 
-def run(job: Job, block: Block) -> None:
-    _compiled(job.value, block.address)
+def run(command: Command, block: StructBuffer) -> None:
+    _compiled(command.value, block.address)
 
 
 def warm_up() -> None:
     """Compiles the search, or loads it from the cache, so that the first solve does not have to."""
-    _compiled(Job.NOTHING.value, 0)
+    _compiled(Command.NOTHING.value, 0)
 
 
 def is_compiled() -> bool:

@@ -74,7 +74,7 @@ def _fill_tours(s: Search, tables: Tables, route: int, within: int) -> None:
                 last = tables.sizes[(members & -members) - 1]
                 members &= members - 1
                 task, rest = s.tasks[last], tasks ^ (1 << last)
-                load += s.facts[task].load
+                load += s.stop_data[task].load
                 price += inf if s.restricted and not may_serve(s, route, task) else handover_price(s, route, task)
                 least, others = inf if rest else _leg(s, worker.start, task), rest
                 while others:
@@ -120,7 +120,7 @@ def _rank_gain(s: Search, tasks: int, other: int) -> int:
     """Above 0 if the set `tasks` is worth more than the set `other`, and 0 if the two are worth the same."""
     gain = 0
     for k in range(s.task_count):
-        if gain and s.facts[s.tasks[k]].rank != s.facts[s.tasks[k - 1]].rank:
+        if gain and s.stop_data[s.tasks[k]].rank != s.stop_data[s.tasks[k - 1]].rank:
             break
         gain += (tasks >> k & 1) - (other >> k & 1)
     return gain
@@ -158,7 +158,7 @@ def solve_exactly(tables: Tables) -> None:
     for route in range(s.worker_count):
         room += s.workers[route].most
     # With one rank, or nothing left out, no plan that serves fewer tasks than the present one can be better.
-    one_rank = s.facts[s.tasks[0]].rank == s.facts[s.tasks[count - 1]].rank
+    one_rank = s.stop_data[s.tasks[0]].rank == s.stop_data[s.tasks[count - 1]].rank
     fewest = tables.sizes[present] if one_rank or present == sets - 1 else 0
     for route in range(s.worker_count):
         room -= s.workers[route].most

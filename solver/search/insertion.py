@@ -6,8 +6,8 @@ that would win on those is held to the other rules.
 
 from math import inf
 
-from solver.search.chance import bits
 from solver.search.native import inlined, kernel
+from solver.search.random_numbers import bits
 from solver.search.routes import handover_price, may_serve, succession_price
 from solver.search.state import NONE, SLACK, WIDTH, Piece, Search
 from solver.search.timing import lateness, lateness_with
@@ -51,7 +51,7 @@ def _full_price(s: Search, piece: Piece, place: int, price: float, bound: float)
         price += _rules_price(s, piece, place)
     if s.timed and price < bound:
         was_late, late = lateness(s, route), lateness_with(s, piece, place)
-        if s.strict and late > 0 and not s.lenient:
+        if s.strict and late > 0 and not s.may_run_late:
             return inf
         price += s.time_penalty * max(late - was_late, 0.0)
     return price
@@ -80,35 +80,35 @@ def _arc_out(s: Search, piece: Piece, place: int) -> float:
 
 
 @inlined
-def _offer(s: Search, piece: Piece, count: int, place: int, arc_in: float) -> int:
+def _add_candidate(s: Search, piece: Piece, count: int, place: int, arc_in: float) -> int:
     """Adds an offer to `count` others, and returns their new number."""
-    offer = s.offers[count]
-    offer.place = place
-    offer.price = _scan_price(s, piece, place, arc_in + _arc_out(s, piece, place))
+    candidate = s.candidates[count]
+    candidate.place = place
+    candidate.price = _scan_price(s, piece, place, arc_in + _arc_out(s, piece, place))
     return count + 1
 
 
 @inlined
-def _best_offer(s: Search, piece: Piece, count: int) -> int:
+def _best_candidate(s: Search, piece: Piece, count: int) -> int:
     """Holds the offers to the full rules, the cheapest first, since that one mostly stands.
 
     Pricing all offers before comparing any leaves the processor few branches to guess wrong.
     """
     first, least = 0, inf
     for k in range(count):
-        price = s.offers[k].price
+        price = s.candidates[k].price
         first = k if price < least else first
         least = min(least, price)
-    s.offers[count] = s.offers[0]
-    s.offers[0] = s.offers[first]
-    s.offers[first] = s.offers[count]
+    s.candidates[count] = s.candidates[0]
+    s.candidates[0] = s.candidates[first]
+    s.candidates[first] = s.candidates[count]
     best, bound = NONE, inf
     for k in range(count):
-        offer = s.offers[k]
-        if offer.price < bound and not _overlooks(s, offer.place):
-            price = _full_price(s, piece, offer.place, offer.price, bound)
+        candidate = s.candidates[k]
+        if candidate.price < bound and not _overlooks(s, candidate.place):
+            price = _full_price(s, piece, candidate.place, candidate.price, bound)
             if price < bound:
-                best, bound = offer.place, price
+                best, bound = candidate.place, price
                 if price <= least:
                     break
     return best
@@ -120,21 +120,21 @@ def place_nearby(s: Search, piece: Piece, ends_too: bool) -> int:
     s.salt = bits(s)
     count = 0
     for k in range(s.gap_count):
-        count = _offer(s, piece, count, s.gaps[k], _arc_in(s, piece, s.gaps[k]))
-    for k in range(min(s.width, s.habits.reach_before)):
+        count = _add_candidate(s, piece, count, s.gaps[k], _arc_in(s, piece, s.gaps[k]))
+    for k in range(min(s.width, s.tuning.reach_before)):
         before = s.before[piece.first * WIDTH + k]
-        count = _offer(s, piece, count, before.node, before.cost)
-    for k in range(min(s.width, s.habits.reach_after)):
+        count = _add_candidate(s, piece, count, before.node, before.cost)
+    for k in range(min(s.width, s.tuning.reach_after)):
         place = s.stops[s.after[piece.last * WIDTH + k].node].prev
-        count = _offer(s, piece, count, place, _arc_in(s, piece, place))
+        count = _add_candidate(s, piece, count, place, _arc_in(s, piece, place))
     while True:
         for route in range(s.worker_count if ends_too else 0):
             start, last = s.workers[route].start, s.stops[s.workers[route].end].prev
-            count = _offer(s, piece, count, start, _arc_in(s, piece, start))
+            count = _add_candidate(s, piece, count, start, _arc_in(s, piece, start))
             if last != start:
-                count = _offer(s, piece, count, last, _arc_in(s, piece, last))
+                count = _add_candidate(s, piece, count, last, _arc_in(s, piece, last))
         s.ticks += 30 + 2 * count
-        best = _best_offer(s, piece, count)
+        best = _best_candidate(s, piece, count)
         if best != NONE or ends_too:
             return best
         ends_too, count = True, 0

@@ -106,7 +106,7 @@ def _address(array: NDArray[Any]) -> int:
     return array.ctypes.data
 
 
-class Block:
+class StructBuffer:
     """One struct as Python holds it, with the arrays that it points to."""
 
     def __init__(self, kind: type[Struct], **fields: Any) -> None:
@@ -133,9 +133,9 @@ class Block:
                 value = _address(value)
             write(memory, offset, value)
 
-    def copy(self, private: Iterable[str]) -> "Block":
+    def copy(self, private: Iterable[str]) -> "StructBuffer":
         """A struct with the same values, which shares the arrays that are not named."""
-        twin = Block(self._kind)
+        twin = StructBuffer(self._kind)
         twin._bytes[:] = self._bytes
         twin._arrays = dict(self._arrays)
         twin.set(**{name: self._arrays[name].copy() for name in private if name in self._arrays})
@@ -269,7 +269,7 @@ lower_builtin(operator.setitem, _ArrayType, types.Integer, types.Any)(_set_item)
 
 
 def pointer_to(kind: type[Item]) -> Callable[[int], Item]:
-    """A function for compiled code, which takes `Block.address` to the struct that lies there."""
+    """A function for compiled code, which takes `StructBuffer.address` to the struct that lies there."""
 
     def typed(_: Any, address: Any) -> Any:
         def generate(_: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -6,7 +6,7 @@ from solver.search.native import Array, Float32, Int32, Struct, clock_ns, inline
 from solver.search.state import NONE, WIDTH, Neighbour
 
 
-class Lists(Struct):
+class NeighbourLists(Struct):
     nodes: int
     cost: Array[Float32]
     tasks: Array[Int32]
@@ -27,7 +27,7 @@ class Lists(Struct):
 
 
 @inlined
-def _is_affected(lists: Lists, task: int) -> bool:
+def _is_affected(lists: NeighbourLists, task: int) -> bool:
     for k in range(task * WIDTH, (task + 1) * WIDTH):
         if lists.moved[lists.before[k].node] or lists.moved[lists.after[k].node]:
             return True
@@ -42,7 +42,7 @@ def _is_affected(lists: Lists, task: int) -> bool:
 
 
 @kernel
-def _fill(lists: Lists, nearest: Array[Neighbour], index: int, origin: int, stride: int) -> None:
+def _fill(lists: NeighbourLists, nearest: Array[Neighbour], index: int, origin: int, stride: int) -> None:
     """Fills one list from a row or a column of the matrix."""
     task = lists.tasks[index]
     first, last = task * WIDTH, (task + 1) * WIDTH - 1
@@ -65,7 +65,7 @@ def _fill(lists: Lists, nearest: Array[Neighbour], index: int, origin: int, stri
 
 
 @merged
-def refresh(lists: Lists) -> None:
+def refresh(lists: NeighbourLists) -> None:
     """Rebuilds the lists that the moved nodes affect. Any that an interrupt or the deadline leaves stay outdated."""
     for k in range(lists.task_count):
         task = lists.tasks[k]

@@ -3,8 +3,8 @@
 Under directed traffic half of all legs are dear, so a string cut at random mostly leaves a dear leg behind.
 """
 
-from solver.search.chance import uniform
 from solver.search.native import inlined, kernel
+from solver.search.random_numbers import uniform
 from solver.search.routes import attach, detach, is_task, may_serve
 from solver.search.state import NONE, WIDTH, Search
 from solver.search.strings import note_gap, saving

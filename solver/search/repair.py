@@ -52,7 +52,7 @@ def _worst_task(s: Search, route: int) -> int:
         left = _violation(s, route)
         if left <= least[0] or worst == NONE:
             placed = s.ticks < _LOOK_AHEAD_TICKS and _place(s, task, 0, s.worker_count)
-            outcome = (left, 0 if placed else s.facts[task].rank + 1, s.totals.shortfall, s.totals.cost)
+            outcome = (left, 0 if placed else s.stop_data[task].rank + 1, s.totals.shortfall, s.totals.cost)
             if outcome < least or worst == NONE:
                 worst, least = task, outcome
         undo(s)
@@ -84,7 +84,7 @@ def _clear_for(s: Search, task: int, route: int) -> bool:
     while True:
         lowest, stop = task, s.stops[s.workers[route].start].next
         while is_task(s, stop):
-            if s.facts[stop].rank < s.facts[lowest].rank:
+            if s.stop_data[stop].rank < s.stop_data[lowest].rank:
                 lowest = stop
             stop = s.stops[stop].next
         if lowest == task:
@@ -97,7 +97,7 @@ def _clear_for(s: Search, task: int, route: int) -> bool:
 @merged
 def _displace(s: Search, task: int) -> None:
     """Serves a task in place of one of lower rank, or else of several."""
-    victim, cleared, least = NONE, NONE, (s.facts[task].rank, -inf)
+    victim, cleared, least = NONE, NONE, (s.stop_data[task].rank, -inf)
     for route in range(s.worker_count):
         possible = _clear_for(s, task, route)
         undo(s)
@@ -105,10 +105,10 @@ def _displace(s: Search, task: int) -> None:
             continue
         cleared, stop = route, s.stops[s.workers[route].start].next
         while is_task(s, stop):
-            if s.facts[stop].rank <= least[0]:
+            if s.stop_data[stop].rank <= least[0]:
                 detach(s, stop, stop)
-                if _place(s, task, route, route + 1) and (s.facts[stop].rank, s.totals.cost) < least:
-                    victim, least = stop, (s.facts[stop].rank, s.totals.cost)
+                if _place(s, task, route, route + 1) and (s.stop_data[stop].rank, s.totals.cost) < least:
+                    victim, least = stop, (s.stop_data[stop].rank, s.totals.cost)
                 undo(s)
             stop = s.stops[stop].next
     if victim != NONE:
@@ -120,16 +120,16 @@ def _displace(s: Search, task: int) -> None:
 
 
 @merged
-def _serve_waiting(s: Search) -> None:
+def _serve_unassigned(s: Search) -> None:
     """Goes by falling rank, so a task that is displaced has its turn later."""
-    lowest = s.facts[s.tasks[0]].rank
+    lowest = s.stop_data[s.tasks[0]].rank
     for k in range(s.task_count):
         if is_served(s, s.tasks[k]):
-            lowest = s.facts[s.tasks[k]].rank
+            lowest = s.stop_data[s.tasks[k]].rank
     for k in range(s.task_count):
         task = s.tasks[k]
         if not is_served(s, task):
-            if not _place(s, task, 0, s.worker_count) and s.facts[task].rank > lowest:
+            if not _place(s, task, 0, s.worker_count) and s.stop_data[task].rank > lowest:
                 _displace(s, task)
             keep(s)
 
@@ -184,7 +184,7 @@ def repair(s: Search) -> None:
     _release_forbidden(s)
     for route in range(s.worker_count):
         _mend(s, route)
-    _serve_waiting(s)
+    _serve_unassigned(s)
     _even_out(s)
     aim_at_present_counts(s)
     save_best(s)

@@ -19,22 +19,22 @@ def is_served(s: Search, stop: int) -> bool:
 
 @inlined
 def may_serve(s: Search, route: int, task: int) -> bool:
-    return s.allowed[route * s.allowed_stride + s.facts[task].task]
+    return s.allowed[route * s.allowed_stride + s.stop_data[task].task]
 
 
 @inlined
 def handover_price(s: Search, route: int, task: int) -> float:
-    facts = s.facts[task]
-    return 0.0 if facts.old_route == route else facts.handover_price
+    data = s.stop_data[task]
+    return 0.0 if data.old_route == route else data.handover_price
 
 
 @inlined
 def succession_price(s: Search, stop: int, following: int) -> float:
     """A task may be followed by a new task for nothing; a worker's first stop may not change for nothing."""
-    facts = s.facts[stop]
-    if following == facts.old_next or (is_task(s, stop) and s.facts[following].old_route == NONE):
+    data = s.stop_data[stop]
+    if following == data.old_next or (is_task(s, stop) and s.stop_data[following].old_route == NONE):
         return 0.0
-    return facts.succession_price
+    return data.succession_price
 
 
 @inlined
@@ -82,7 +82,7 @@ def recount(s: Search, route: int, tasks: int, load: float) -> None:
     totals.excess += max(new - worker.most, 0) - max(old - worker.most, 0)
     totals.shortfall += short * short - was_short * was_short
     state.count = new
-    state.rate = (new >= worker.most) - max(2 * min(short, worker.knee) - 1, 0) if worker.most else inf
+    state.rate = (new >= worker.most) - max(2 * min(short, worker.shortfall_cap) - 1, 0) if worker.most else inf
     if s.loaded:
         was_over = state.load - worker.capacity
         state.load += load
@@ -101,7 +101,7 @@ def _transfer(s: Search, first: int, last: int, route: int, sign: int) -> None:
         _log(s, stop)
         size += 1
         if s.loaded:
-            load += s.facts[stop].load
+            load += s.stop_data[stop].load
         if s.priced:
             s.totals.cost += sign * handover_price(s, route, stop)
         if s.restricted and not may_serve(s, route, stop):
@@ -137,8 +137,8 @@ def single(s: Search, slot: int, task: int) -> Piece:
     piece.first = task
     piece.last = task
     piece.size = 1
-    piece.rank = s.facts[task].rank & -2 if s.strict else 0
-    piece.load = s.facts[task].load if s.loaded else 0.0
+    piece.rank = s.stop_data[task].rank & -2 if s.strict else 0
+    piece.load = s.stop_data[task].load if s.loaded else 0.0
     return piece
 
 
@@ -177,15 +177,15 @@ def undo(s: Search) -> None:
 
 
 @kernel
-def list_waiting(s: Search) -> None:
-    for k in range(s.waiting_count):
-        s.waits[s.waiting[k]] = False
-    s.waiting_count = 0
+def list_unassigned(s: Search) -> None:
+    for k in range(s.unassigned_count):
+        s.is_unassigned[s.unassigned[k]] = False
+    s.unassigned_count = 0
     for k in range(s.task_count):
         if not is_served(s, s.tasks[k]):
-            s.waiting[s.waiting_count] = s.tasks[k]
-            s.waits[s.tasks[k]] = True
-            s.waiting_count += 1
+            s.unassigned[s.unassigned_count] = s.tasks[k]
+            s.is_unassigned[s.tasks[k]] = True
+            s.unassigned_count += 1
     s.ticks += s.task_count
 
 
@@ -224,8 +224,8 @@ def revert_to_best(s: Search) -> None:
     for route in range(s.worker_count):
         s.workers[route].unsaved = False
     s.ticks += 2 * s.worker_count
-    if s.waiting_count:
-        list_waiting(s)
+    if s.unassigned_count:
+        list_unassigned(s)
 
 
 @kernel
@@ -249,7 +249,7 @@ def restore_best(s: Search) -> None:
         s.totals.excess += max(s.routes[route].count - s.workers[route].most, 0)
     keep(s)
     s.best = s.totals
-    list_waiting(s)
+    list_unassigned(s)
 
 
 @kernel
@@ -257,6 +257,6 @@ def aim_at_present_counts(s: Search) -> None:
     """Lets the decoder see the true gain of evening out the shortfalls that the plan has now."""
     for route in range(s.worker_count):
         worker = s.workers[route]
-        worker.knee = max(worker.least - s.routes[route].count, 0) + 1
+        worker.shortfall_cap = max(worker.least - s.routes[route].count, 0) + 1
         recount(s, route, 0, 0.0)
     keep(s)

@@ -29,7 +29,7 @@ class Stop(Struct):
     """The cost of going on to `next`, with the price of change that this succession pays."""
 
 
-class Facts(Struct):
+class StopData(Struct):
     """What the problem says of a stop."""
 
     opens: float
@@ -63,8 +63,8 @@ class Times(Struct):
     """The latest departure from the start that keeps the windows up to here."""
     home_from: float
     """The earliest arrival at the end that the windows from here on allow."""
-    leaves_rested: float
-    due_unrested: float
+    leaves_after_break: float
+    due_before_break: float
 
 
 class Tail(Struct):
@@ -74,7 +74,7 @@ class Tail(Struct):
     load: float
 
 
-class Offer(Struct):
+class Candidate(Struct):
     """A place that a scan has priced by travel and count."""
 
     place: int
@@ -86,7 +86,7 @@ class Worker(Struct):
     end: int
     least: int
     most: int
-    knee: int
+    shortfall_cap: int
     """The shortfall beyond which the decoder's reward for one more task grows no further."""
     capacity: float
     longest: float
@@ -154,11 +154,11 @@ class Round(Struct):
     """How many tasks may seed a subspace; 0 for all."""
     focused: bool
     """The region lies around the focus, and not around a random task."""
-    wanders: bool
+    continues: bool
     """The cooling goes on later, so what is wanted is a late feasible plan and not the best."""
 
 
-class Habits(Struct):
+class Tuning(Struct):
     """The few settings that depend on the kind of problem."""
 
     reach_before: int
@@ -168,7 +168,7 @@ class Habits(Struct):
     """A decoding looks at every route's first and last leg with a chance of this in W."""
     pull: float
     mend_by_pull: float
-    """The chances that a subspace is opened by a pull, and that a seam is mended by one."""
+    """The chances that a subspace is opened by a pull, and that a cut is mended by one."""
     steering: float
     """The most that a penalty changes in a generation, as a share."""
     swarm: bool
@@ -185,7 +185,7 @@ class Search(Struct):
     allowed_stride: int
     tasks: Array[Int32]
     """By falling rank."""
-    facts: Array[Facts]
+    stop_data: Array[StopData]
     workers: Array[Worker]
     timed: bool
     with_breaks: bool
@@ -212,10 +212,10 @@ class Search(Struct):
     changed_count: int
     touched: Array[Int32]
     touched_count: int
-    waiting: Array[Int32]
+    unassigned: Array[Int32]
     """The tasks that the context vector leaves out."""
-    waiting_count: int
-    waits: Array[bool]
+    unassigned_count: int
+    is_unassigned: Array[bool]
     best_next: Array[Int32]
     best: Totals
 
@@ -226,7 +226,7 @@ class Search(Struct):
     gap_count: int
     strict: bool
     """Counts and loads are hard limits in this decoding, and a task may be left out."""
-    lenient: bool
+    may_run_late: bool
     """A strict decoding may make a route late for now, in case a later piece is a shortcut."""
     count_weight: float
     """The weight that this decoding gives to `Route.rate`."""
@@ -234,7 +234,7 @@ class Search(Struct):
     """The chance that a scan overlooks a place, in 2**32."""
     salt: int
     """Decides which places one scan overlooks."""
-    offers: Array[Offer]
+    candidates: Array[Candidate]
 
     # The swarm.
     random: int
@@ -246,7 +246,7 @@ class Search(Struct):
     size: int
 
     # The annealing.
-    habits: Habits
+    tuning: Tuning
     scale: float
     """The cost of a typical leg."""
     least_scale: float

@@ -2,8 +2,8 @@
 
 from math import inf
 
-from solver.search.chance import below, chance
 from solver.search.native import inlined, kernel
+from solver.search.random_numbers import below, chance
 from solver.search.routes import cut_after, detach, is_task, may_serve, single
 from solver.search.state import NONE, WIDTH, Search
 
@@ -50,7 +50,7 @@ def take(s: Search, first: int, last: int, cohesion: float) -> None:
             piece.last = following
             piece.size += 1
             if s.loaded:
-                piece.load += s.facts[following].load
+                piece.load += s.stop_data[following].load
         else:
             cut_after(s, task)
             piece = single(s, s.piece_count, following)

@@ -1,12 +1,12 @@
 """Chooses a subspace: some related tasks of the context vector, taken off their routes."""
 
-from solver.search.chance import below, chance
 from solver.search.native import inlined, kernel, merged
 from solver.search.pulling import pull
+from solver.search.random_numbers import below, chance
 from solver.search.routes import is_served, is_task, single
-from solver.search.seams import cross_back, exchange_routes, exchange_tails, find_seam, is_two_way, reverse
 from solver.search.state import NONE, WIDTH, Search
 from solver.search.strings import take, take_anywhere, take_loosest, take_near
+from solver.search.tail_exchange import cross_back, exchange_routes, exchange_tails, find_cut, is_two_way, reverse
 
 # How a subspace is opened. Each kind of move matters, but the exact chances matter little.
 _JOIN_CHANCE = 0.4
@@ -21,10 +21,10 @@ _COHESION = 0.5
 _CROSS_CHANCE = 0.7
 # Tasks that are left out: how many join a subspace, and how they are chosen. Mostly they go back before the others of
 # their priority, which would otherwise just retake their old places.
-_MOST_WAITING = 5
-_WAITING_REACH = 12
-_NEAR_WAITING_CHANCE = 0.7
-_WAITING_FIRST_CHANCE = 0.7
+_MOST_UNASSIGNED = 5
+_UNASSIGNED_REACH = 12
+_NEAR_UNASSIGNED_CHANCE = 0.7
+_UNASSIGNED_FIRST_CHANCE = 0.7
 _ANYWHERE_CHANCE = 0.3
 _DRAWS_FOR_MISCOUNT = 8
 
@@ -54,23 +54,23 @@ def _draw_seed(s: Search) -> int:
 
 @merged
 def _rejoin(s: Search, seed: int) -> int:
-    """Makes a near task follow `seed`, if one promises to pay. Returns a task at the seam, or `NONE`."""
-    seam = find_seam(s, seed)
-    if seam == NONE:
+    """Makes a near task follow `seed`, if one promises to pay. Returns a task at the cut, or `NONE`."""
+    cut = find_cut(s, seed)
+    if cut == NONE:
         return NONE
-    route, other, first, near = s.stops[seed].route, s.stops[seam].route, s.stops[seed].next, s.stops[seam].next
+    route, other, first, near = s.stops[seed].route, s.stops[cut].route, s.stops[seed].next, s.stops[cut].next
     if route != other:
-        exchange_tails(s, seed, seam)
+        exchange_tails(s, seed, cut)
         dearest = cross_back(s, route, other, seed)
-        if dearest != NONE and s.stops[dearest].leg > s.stops[seam].leg:
-            seam = dearest
-        if not is_task(s, seam):
-            seam = s.stops[seam].next
-        return seam if is_task(s, seam) else seed
-    if is_two_way(s, first) and is_two_way(s, seam) and chance(s, 0.5):
+        if dearest != NONE and s.stops[dearest].leg > s.stops[cut].leg:
+            cut = dearest
+        if not is_task(s, cut):
+            cut = s.stops[cut].next
+        return cut if is_task(s, cut) else seed
+    if is_two_way(s, first) and is_two_way(s, cut) and chance(s, 0.5):
         reverse(s, first, near)
         return first
-    take(s, first, seam, 1.0)
+    take(s, first, cut, 1.0)
     return seed
 
 
@@ -78,19 +78,19 @@ def _rejoin(s: Search, seed: int) -> int:
 def _open(s: Search, seed: int) -> tuple[int, int]:
     """Edits the routes at a served task. Returns where to take strings, and how many tasks."""
     if chance(s, _JOIN_CHANCE):
-        seam = _rejoin(s, seed)
-        if seam == NONE:
+        cut = _rejoin(s, seed)
+        if cut == NONE:
             return seed, s.size
-        if chance(s, s.habits.mend_by_pull) and pull(s, seam):
-            return seam, 0
-        return seam, below(s, s.size // 2 + 1) + chance(s, 0.5)
+        if chance(s, s.tuning.mend_by_pull) and pull(s, cut):
+            return cut, 0
+        return cut, below(s, s.size // 2 + 1) + chance(s, 0.5)
     if chance(s, _EXCHANGE_CHANCE) and exchange_routes(s, s.stops[seed].route):
         return seed, below(s, s.size + 1)
     if chance(s, _TURN_CHANCE) and is_two_way(s, seed):
         worker = s.workers[s.stops[seed].route]
         reverse(s, s.stops[worker.start].next, s.stops[worker.end].prev)
         return seed, below(s, s.size + 1)
-    if chance(s, s.habits.pull) and pull(s, seed):
+    if chance(s, s.tuning.pull) and pull(s, seed):
         while s.gap_count < _MOST_PULLS and chance(s, _PULL_AGAIN_CHANCE):
             gap = s.gaps[s.gap_count - 1]
             if not is_task(s, gap) or not pull(s, gap):
@@ -100,14 +100,14 @@ def _open(s: Search, seed: int) -> tuple[int, int]:
 
 
 @inlined
-def _add_waiting(s: Search) -> int:
+def _add_unassigned(s: Search) -> int:
     """Adds a task that is left out, and a few more that are, from near it or from anywhere. Returns the first."""
-    at = below(s, s.waiting_count)
-    seed, most = s.waiting[at], 1 + below(s, min(s.waiting_count, _MOST_WAITING))
-    nearby, ahead = chance(s, _NEAR_WAITING_CHANCE), chance(s, _WAITING_FIRST_CHANCE)
-    for k in range(min(s.width, _WAITING_REACH) + 1 if nearby else most):
-        task = s.after[seed * WIDTH + k - 1].node if nearby and k else s.waiting[(at + k) % s.waiting_count]
-        if s.waits[task] and s.piece_count < most:
+    at = below(s, s.unassigned_count)
+    seed, most = s.unassigned[at], 1 + below(s, min(s.unassigned_count, _MOST_UNASSIGNED))
+    nearby, ahead = chance(s, _NEAR_UNASSIGNED_CHANCE), chance(s, _UNASSIGNED_FIRST_CHANCE)
+    for k in range(min(s.width, _UNASSIGNED_REACH) + 1 if nearby else most):
+        task = s.after[seed * WIDTH + k - 1].node if nearby and k else s.unassigned[(at + k) % s.unassigned_count]
+        if s.is_unassigned[task] and s.piece_count < most:
             single(s, s.piece_count, task).rank += ahead
             s.piece_count += 1
     return seed
@@ -122,8 +122,8 @@ def choose_subspace(s: Search) -> None:
         cohesion = _COHESION if chance(s, _BLOCKS_CHANCE) else 0.0
         if is_served(s, seed):
             seed, size = _open(s, seed)
-    elif s.waiting_count:
-        seed = _add_waiting(s)
+    elif s.unassigned_count:
+        seed = _add_unassigned(s)
         # The only workers who may serve it can be far from it.
         if chance(s, _ANYWHERE_CHANCE):
             take_anywhere(s, seed)

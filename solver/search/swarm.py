@@ -1,7 +1,7 @@
 """The particles. Each holds a key for every task, and its keys order the pieces of a subspace."""
 
-from solver.search.chance import normal, uniform
 from solver.search.native import inlined, kernel
+from solver.search.random_numbers import normal, uniform
 from solver.search.state import Search
 
 PARTICLES = 8
@@ -28,7 +28,7 @@ def order_pieces(s: Search, particle: int) -> None:
     held = s.pieces[s.piece_count]
     for k in range(s.piece_count):
         s.pieces[s.piece_count] = s.pieces[k]
-        key = _sample(s, particle, held.first) if s.habits.swarm else uniform(s)
+        key = _sample(s, particle, held.first) if s.tuning.swarm else uniform(s)
         held.key = key - _BLOCK_STEP * (held.size > 1) - _RANK_STEP * held.rank
         at = k
         while at and held.key < s.pieces[at - 1].key:

@@ -12,7 +12,7 @@ from solver.search.state import SLACK, Piece, Search, Worker
 
 
 @inlined
-def _overtime(s: Search, worker: Worker) -> float:
+def _excess_duration(s: Search, worker: Worker) -> float:
     """Fills in what the longest duration needs, and returns by how much the route is over it."""
     ahead, back = worker.start, worker.end
     busy_before, set_out_by, busy_after, home_from = 0.0, inf, 0.0, -inf
@@ -21,10 +21,10 @@ def _overtime(s: Search, worker: Worker) -> float:
         s.times[back].busy_after, s.times[back].home_from = busy_after, home_from
         busy_before += s.stops[ahead].drive
         ahead, back = s.stops[ahead].next, s.stops[back].prev
-        set_out_by = min(set_out_by, s.facts[ahead].closes - busy_before)
-        busy_before += s.facts[ahead].service
-        busy_after += s.stops[back].drive + s.facts[back].service
-        home_from = max(home_from, s.facts[back].opens + busy_after)
+        set_out_by = min(set_out_by, s.stop_data[ahead].closes - busy_before)
+        busy_before += s.stop_data[ahead].service
+        busy_after += s.stops[back].drive + s.stop_data[back].service
+        home_from = max(home_from, s.stop_data[back].opens + busy_after)
     return max(max(busy_after, home_from - set_out_by) - worker.longest, 0.0)
 
 
@@ -33,23 +33,23 @@ def retime(s: Search, route: int) -> None:
     """Brings a route's `Times` and its lateness up to date."""
     worker, state = s.workers[route], s.routes[route]
     ahead, back = worker.start, worker.end
-    leaves, due, late_before, late_after = s.facts[ahead].opens, s.facts[back].closes, 0.0, 0.0
+    leaves, due, late_before, late_after = s.stop_data[ahead].opens, s.stop_data[back].closes, 0.0, 0.0
     # Both directions in one loop: each is a chain of dependent loads, and the processor overlaps the two.
     while ahead != worker.end:
         s.times[ahead].leaves, s.times[ahead].late_before = leaves, late_before
         s.times[back].due, s.times[back].late_after = due, late_after
         arrival = leaves + s.stops[ahead].drive
         ahead, back = s.stops[ahead].next, s.stops[back].prev
-        facts = s.facts[ahead]
-        late_before += max(arrival - facts.closes, 0.0)
-        leaves = max(min(arrival, facts.closes), facts.opens) + facts.service
-        facts = s.facts[back]
-        start = due - (s.stops[back].drive + facts.service)
-        late_after += max(facts.opens - start, 0.0)
-        due = min(max(start, facts.opens), facts.closes)
+        data = s.stop_data[ahead]
+        late_before += max(arrival - data.closes, 0.0)
+        leaves = max(min(arrival, data.closes), data.opens) + data.service
+        data = s.stop_data[back]
+        start = due - (s.stops[back].drive + data.service)
+        late_after += max(data.opens - start, 0.0)
+        due = min(max(start, data.opens), data.closes)
     late = late_before
     if s.with_longest:
-        late += _overtime(s, worker)
+        late += _excess_duration(s, worker)
     if s.with_breaks and not time_break(s, worker):
         late += max(worker.break_length, SLACK)
     if state.count == 0:
@@ -88,11 +88,11 @@ def lateness_with(s: Search, piece: Piece, place: int) -> float:
     busy, set_out_by = before.busy_before, before.set_out_by
     stop, drive = piece.first, s.duration[here.node * s.nodes + piece.first]
     for _ in range(piece.size):
-        facts = s.facts[stop]
-        late += max(leaves + drive - facts.closes, 0.0)
-        leaves = max(min(leaves + drive, facts.closes), facts.opens) + facts.service
-        set_out_by = min(set_out_by, facts.closes - busy - drive)
-        busy += drive + facts.service
+        data = s.stop_data[stop]
+        late += max(leaves + drive - data.closes, 0.0)
+        leaves = max(min(leaves + drive, data.closes), data.opens) + data.service
+        set_out_by = min(set_out_by, data.closes - busy - drive)
+        busy += drive + data.service
         drive, stop = s.stops[stop].drive, s.stops[stop].next
     drive = s.duration[piece.last * s.nodes + here.next_node]
     late += max(leaves + drive - after.due, 0.0)

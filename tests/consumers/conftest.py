@@ -6,19 +6,19 @@ from redis import Redis
 from consumers.log.embedded import EmbeddedLog
 from consumers.log.kafka import KafkaLog
 from consumers.settings import Settings
-from consumers.terrain import Terrain
+from consumers.travel.routers import RouterFactory
 from tests.consumers.running import Site
 
 
 @pytest.fixture
 def site(valkey):
-    Terrain().compile_now()
+    RouterFactory().compile_now()
     return Site(EmbeddedLog(), valkey)
 
 
 @pytest.fixture
 def kafka_site(kafka, valkey):
-    Terrain().compile_now()
+    RouterFactory().compile_now()
     return Site(KafkaLog(Settings(kafka=kafka.address)), valkey, prefix=f"t{uuid.uuid4().hex[:8]}")
 
 

@@ -9,7 +9,7 @@ from consumers.log import Record
 from consumers.log.reading import beginnings, read_to_end
 from consumers.service import Service
 from consumers.settings import Settings
-from consumers.terrain import Terrain
+from consumers.travel.routers import RouterFactory
 from schemas.events import DATA_BY_TYPE
 from tests.kit import Phones, encode
 
@@ -33,7 +33,7 @@ class Site:
 
     @asynccontextmanager
     async def service(self, **settings):
-        service = Service(Settings(**self.settings | settings), self.log, Terrain())
+        service = Service(Settings(**self.settings | settings), self.log, RouterFactory())
         await service.prepare()
         running = asyncio.create_task(service.run())
         try:

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from meterroute.errors import UserError
-from meterroute.local_kafka import free_port, jars, java
+from meterroute.runtime.local_kafka import free_port, jars, java
 from tests.commands import COMMAND, lines_of, run
 from tests.kit import opening
 

@@ -22,7 +22,7 @@ def validate(message):
 
 def published():
     day = Day().begin(ring(3), {"A": {"max_tasks": 3}})
-    return day.desk.take(read_event(encode(event("task.added", task="x", location=xy(1), priority=1)), (), Limits()))
+    return day.offline.take(read_event(encode(event("task.added", task="x", location=xy(1), priority=1)), (), Limits()))
 
 
 def test_the_documents_are_not_stale():

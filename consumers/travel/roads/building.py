@@ -22,7 +22,7 @@ from consumers.travel.roads.network import (
     counted,
     in_space,
 )
-from consumers.travel.roads.tags import Passage, Traits
+from consumers.travel.roads.tags import Passage, StreetTraits
 
 # The mean wait, green lights included. It counts toward the own speed of the links that meet there.
 _DELAY_SECONDS = {Passage.SIGNALS: 8, Passage.GATE: 20, Passage.VISITORS_GATE: 20}
@@ -30,7 +30,7 @@ _DELAY_SECONDS = {Passage.SIGNALS: 8, Passage.GATE: 20, Passage.VISITORS_GATE: 2
 _SLOWEST_PACE = 20.0
 
 
-class Survey:
+class NetworkBuilder:
     """Collects what a map holds, in any order."""
 
     def __init__(self) -> None:
@@ -43,7 +43,9 @@ class Survey:
     def __len__(self) -> int:
         return len(self._nodes)
 
-    def add_street(self, way: int, traits: Traits, nodes: Sequence[int], points: Iterable[tuple[float, float]]) -> None:
+    def add_street(
+        self, way: int, traits: StreetTraits, nodes: Sequence[int], points: Iterable[tuple[float, float]]
+    ) -> None:
         """Streets meet where they share a node."""
         if len(nodes) > 1:
             self._ways.append(way)
@@ -61,7 +63,10 @@ class Survey:
         index, link = _cut_at_junctions(nodes, street, self._are(nodes, Passage.BLOCKED))
         first = np.flatnonzero(np.diff(link, prepend=-1, append=-1))
         nodes, street = nodes[index], street[index[first[:-1]]]
-        way, traits = np.array(self._ways)[street], np.array(self._traits).reshape(-1, len(Traits._fields))[street]
+        way, traits = (
+            np.array(self._ways)[street],
+            np.array(self._traits).reshape(-1, len(StreetTraits._fields))[street],
+        )
         rank, forward, backward, visitors_only, no_stopping = traits.T
         pieces = _pieces(np.array(self._points).reshape(-1, 2)[index], link)
         km = np.bincount(pieces.link, pieces.km).astype(np.float64)

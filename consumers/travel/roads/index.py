@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from consumers.geo import Point
+from consumers.travel.geo import Point
 from consumers.travel.roads.network import LONGEST_PIECE_KM, Flags, Floats, Ints, Network, counted, in_space
 
 # A meter beside a motorway or above a tunnel is not reached from it, though a van may well report from it. So such a

@@ -11,7 +11,7 @@ import numpy as np
 
 from consumers.errors import CannotServe
 from consumers.travel.roads.network import Network
-from consumers.travel.roads.reading import Unreadable, survey_of
+from consumers.travel.roads.reading import Unreadable, read_streets
 from consumers.travel.roads.roadmap import RoadMap
 
 # Raise it with any change to the arrays, or to what is read into them.
@@ -48,10 +48,10 @@ def _fingerprint(path: Path) -> str:
 
 
 def _read(path: Path) -> Network:
-    survey = survey_of(path)
-    if not len(survey):
+    builder = read_streets(path)
+    if not len(builder):
         raise Unreadable("has no road that a van may use")
-    network = survey.network()
+    network = builder.network()
     if network.links.part.max() < 0:
         raise Unreadable("has no road on which a van could drive out and back")
     return network

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.geo import EARTH_KM
+from consumers.travel.geo import EARTH_KM
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]

@@ -8,7 +8,7 @@ import osmium
 from osmium.filter import KeyFilter, TagFilter
 from osmium.osm import NODE, RELATION, WAY, Node, Relation, Way
 
-from consumers.travel.roads.building import Survey
+from consumers.travel.roads.building import NetworkBuilder
 from consumers.travel.roads.junctions import Restriction
 from consumers.travel.roads.tags import CLASSES, passage_of, restriction_of, traits_of
 
@@ -24,23 +24,23 @@ class Unreadable(Exception):
     """Says what is wrong with a map file, as the rest of a sentence that begins with its name."""
 
 
-def survey_of(path: Path) -> Survey:
-    survey = Survey()
+def read_streets(path: Path) -> NetworkBuilder:
+    builder = NetworkBuilder()
     try:
         for item in _items(path):
             if isinstance(item, Way):
-                _add_way(survey, item)
+                _add_way(builder, item)
             elif isinstance(item, Node):
                 if passage := passage_of(dict(item.tags)):
-                    survey.passages[item.id] = passage
+                    builder.passages[item.id] = passage
             elif isinstance(item, Relation):
-                _add_restriction(survey, item)
-            if len(survey) > MOST_POINTS:
+                _add_restriction(builder, item)
+            if len(builder) > MOST_POINTS:
                 raise Unreadable(f"has over {MOST_POINTS:,} points of road; cut it down to the area served")
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         cause = " ".join(str(error).split())
         raise Unreadable(f"is cut short, damaged or not an OpenStreetMap file ({cause})") from error
-    return survey
+    return builder
 
 
 def _items(path: Path) -> Iterator[object]:
@@ -58,7 +58,7 @@ def _items(path: Path) -> Iterator[object]:
     return iter(processor)
 
 
-def _add_way(survey: Survey, way: Way) -> None:
+def _add_way(builder: NetworkBuilder, way: Way) -> None:
     tags = {tag.k: tag.v for tag in way.tags}
     traits = traits_of(tags)
     width_km = next((km for (key, value), km in _WATER_KM.items() if tags.get(key) == value), None)
@@ -70,12 +70,12 @@ def _add_way(survey: Survey, way: Way) -> None:
         if present:
             ids, points = zip(*((ref, (at.lon, at.lat)) for ref, at in run), strict=True)
             if traits:
-                survey.add_street(way.id, traits, ids, points)
+                builder.add_street(way.id, traits, ids, points)
             elif width_km is not None:
-                survey.add_water(width_km, points)
+                builder.add_water(width_km, points)
 
 
-def _add_restriction(survey: Survey, relation: Relation) -> None:
+def _add_restriction(builder: NetworkBuilder, relation: Relation) -> None:
     """Only one whose `via` is a node."""
     members = [(member.role, member.type, member.ref) for member in relation.members]
     from_ways, via, to_ways = (
@@ -83,4 +83,4 @@ def _add_restriction(survey: Survey, relation: Relation) -> None:
         for wanted in (("from", "w"), ("via", "n"), ("to", "w"))
     )
     if (kind := restriction_of(dict(relation.tags))) and len(via) == 1:
-        survey.restrictions.append(Restriction(kind, from_ways, via[0], to_ways))
+        builder.restrictions.append(Restriction(kind, from_ways, via[0], to_ways))

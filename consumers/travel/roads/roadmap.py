@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from consumers.geo import Point, offset
+from consumers.travel.geo import Point, offset
 from consumers.travel.roads.index import Index
 from consumers.travel.roads.network import Floats, Ints, Network, counted, points_at
 

@@ -15,7 +15,7 @@ from consumers.travel.roads.prices import NEVER
 FORWARD, BACKWARD = 0, 1
 
 
-class Doors(NamedTuple):
+class AccessPoints(NamedTuple):
     """The two vertices by which each place is left, or entered, and the price between the place and each."""
 
     vertex: Indices
@@ -25,19 +25,19 @@ class Doors(NamedTuple):
 class Paths(NamedTuple):
     first: Ints
     arcs: Ints
-    """Each path has a spare entry before its arcs and after them, for the spans to and from its doors."""
-    doors: Ints
-    """By which door each path leaves and enters; -1 where none beats its bound."""
+    """Each path has a spare entry before its arcs and after them, for the spans to and from its access points."""
+    access_points: Ints
+    """By which access point each path leaves and enters; -1 where none beats its bound."""
 
 
 class Labels(NamedTuple):
     price: Ints
     slot: Indices
-    """By which the vertex was climbed to; -1 at a door."""
+    """By which the vertex was climbed to; -1 at an access point."""
 
 
 @compiled
-def tabulate(hierarchy: Hierarchy, metric: Metric, rows: Doors, columns: Doors, direction: int) -> Ints:
+def tabulate(hierarchy: Hierarchy, metric: Metric, rows: AccessPoints, columns: AccessPoints, direction: int) -> Ints:
     """For each row, climbs from its place and then descends over all that lies above the columns' places."""
     parent = hierarchy.parent
     above = _ancestors(parent, columns.vertex)
@@ -58,12 +58,12 @@ def tabulate(hierarchy: Hierarchy, metric: Metric, rows: Doors, columns: Doors, 
 
 
 @compiled
-def trace(hierarchy: Hierarchy, metric: Metric, exits: Doors, entries: Doors, bounds: Ints) -> Paths:
+def trace(hierarchy: Hierarchy, metric: Metric, exits: AccessPoints, entries: AccessPoints, bounds: Ints) -> Paths:
     """The cheapest path from each of `exits` to the same one of `entries`, if its price is below its bound."""
     parent, lower, vertices = hierarchy.parent, hierarchy.lower, len(hierarchy.parent)
     out, into = _unlabelled(vertices), _unlabelled(vertices)
     rooms, stack = np.empty((2, vertices), np.int32), np.empty(2 * vertices, np.int32)
-    first, doors = np.zeros(len(bounds) + 1, np.int64), np.full((len(bounds), 2), -1)
+    first, access_points = np.zeros(len(bounds) + 1, np.int64), np.full((len(bounds), 2), -1)
     arcs = [0][:0]
     for k in range(len(bounds)):
         from_start, from_end = _chain(parent, exits.vertex[k], rooms[0]), _chain(parent, entries.vertex[k], rooms[1])
@@ -83,12 +83,15 @@ def trace(hierarchy: Hierarchy, metric: Metric, exits: Doors, entries: Doors, bo
             while into.slot[end] >= 0:
                 stack[0], end = into.slot[end], lower[into.slot[end] // 2]
                 _unpack(hierarchy, metric.via, stack, 1, arcs)
-            doors[k, 0], doors[k, 1] = _door(exits, k, start, out), _door(entries, k, end, into)
+            access_points[k, 0], access_points[k, 1] = (
+                _access_point(exits, k, start, out),
+                _access_point(entries, k, end, into),
+            )
         arcs.append(0)
         first[k + 1] = len(arcs)
         _forget(out, from_start)
         _forget(into, from_end)
-    return Paths(first, np.array(arcs), doors)
+    return Paths(first, np.array(arcs), access_points)
 
 
 @compiled
@@ -103,9 +106,11 @@ def _forget(labels: Labels, vertices: Indices) -> None:
 
 
 @inlined
-def _door(doors: Doors, place: int, vertex: int, labels: Labels) -> int:
-    """The two doors of a place on a loop are one vertex, and only their prices tell them apart."""
-    return 0 if doors.vertex[place, 0] == vertex and doors.price[place, 0] == labels.price[vertex] else 1
+def _access_point(access_points: AccessPoints, place: int, vertex: int, labels: Labels) -> int:
+    """The two access points of a place on a loop are one vertex, and only their prices tell them apart."""
+    return (
+        0 if access_points.vertex[place, 0] == vertex and access_points.price[place, 0] == labels.price[vertex] else 1
+    )
 
 
 @compiled
@@ -136,13 +141,19 @@ def _chain(parent: Indices, pair: Indices, room: Indices) -> Indices:
 
 @compiled
 def _climb(
-    hierarchy: Hierarchy, price: Ints, direction: int, doors: Doors, place: int, chain: Indices, labels: Labels
+    hierarchy: Hierarchy,
+    price: Ints,
+    direction: int,
+    access_points: AccessPoints,
+    place: int,
+    chain: Indices,
+    labels: Labels,
 ) -> None:
     first_up, upper = hierarchy.first_up, hierarchy.upper
     label, reached_by = labels
-    for door in range(2):
-        vertex = doors.vertex[place, door]
-        label[vertex], reached_by[vertex] = min(label[vertex], doors.price[place, door]), -1
+    for side in range(2):
+        vertex = access_points.vertex[place, side]
+        label[vertex], reached_by[vertex] = min(label[vertex], access_points.price[place, side]), -1
     for vertex in chain:
         so_far = label[vertex]
         for shortcut in range(first_up[vertex], first_up[vertex + 1]):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from consumers.datum import all_to_wgs84
-from consumers.geo import EARTH_KM, Point
+from consumers.travel.datum import all_to_wgs84
+from consumers.travel.geo import EARTH_KM, Point
 from consumers.travel.roads.network import Floats, Indices, Ints, Network, in_space, points_at
 from consumers.travel.roads.roadmap import REACH_KM, RoadMap
 
@@ -29,7 +29,7 @@ class Stops(NamedTuple):
     def take(self, rows: Ints) -> "Stops":
         return Stops._make(column[rows] for column in self)
 
-    def doors(self, network: Network, leaving: bool) -> tuple[Indices, Floats, Ints]:
+    def access_points(self, network: Network, leaving: bool) -> tuple[Indices, Floats, Ints]:
         """The vertex, the span and the arc by which each stop is left or entered, in each direction of its link."""
         arcs, first = network.arcs, network.links.first_point
         arc = 2 * self.link[:, None] + np.arange(2)

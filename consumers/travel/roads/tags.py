@@ -44,7 +44,7 @@ _GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "toll_booth", "bord
 _NO_OBSTACLE = {"no", "entrance", "cattle_grid", "height_restrictor", "arch", "kerb"}
 
 
-class Traits(NamedTuple):
+class StreetTraits(NamedTuple):
     rank: int
     forward_kmh: float
     backward_kmh: float
@@ -63,7 +63,7 @@ class Passage(Enum):
     BLOCKED = auto()
 
 
-def traits_of(tags: Tags) -> Traits | None:
+def traits_of(tags: Tags) -> StreetTraits | None:
     """None for a way that a van cannot use."""
     kind, access = tags.get("highway", ""), _access(tags)
     if kind not in CLASSES or tags.get("area") == "yes" or tags.get("service") == "emergency_access":
@@ -79,7 +79,7 @@ def traits_of(tags: Tags) -> Traits | None:
     if not forward and not backward:
         return None
     no_stopping = kind.startswith("motorway") or tags.get("tunnel") == "yes"
-    return Traits(CLASSES[kind][0], forward, backward, access in _FOR_VISITORS, no_stopping)
+    return StreetTraits(CLASSES[kind][0], forward, backward, access in _FOR_VISITORS, no_stopping)
 
 
 def passage_of(tags: Tags) -> Passage | None:

@@ -3,8 +3,8 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consumers import formats
 from consumers.day.state import Depot
+from consumers.storage import formats
 from solver import Budget
 from tests.kit import Day, at, event, minute_of, opening, xy
 
@@ -68,7 +68,7 @@ def days(draw, ties):
 
 
 def quick_day():
-    return Day(effort=lambda *_: Budget(work=50))
+    return Day(budget_rule=lambda *_: Budget(work=50))
 
 
 def open_tasks(events):

@@ -4,24 +4,26 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from consumers.day.shares import Claim, share_out
+from consumers.day.shares import ShareTerms, share_out
 from tests.kit import Day, ring, xy
 
 
 @given(st.integers(0, 200), st.lists(st.integers(1, 30), min_size=1, max_size=12))
 def test_each_gets_the_floor_or_the_ceiling_of_their_share(tasks, tenths):
     shares = [Fraction(tasks * ability, sum(tenths)) for ability in tenths]
-    claims = [Claim(ability / 10, False, 0, 300) for ability in tenths]
+    claims = [ShareTerms(ability / 10, False, 0, 300) for ability in tenths]
     assert share_out(tasks, claims, True) == [(math.floor(share), math.ceil(share)) for share in shares]
 
 
-claims = st.builds(Claim, st.floats(0.001, 1000), st.booleans(), st.integers(0, 20), st.integers(0, 20))
+claims = st.builds(ShareTerms, st.floats(0.001, 1000), st.booleans(), st.integers(0, 20), st.integers(0, 20))
 
 
 @given(st.integers(0, 100), st.lists(claims, max_size=8), st.booleans())
 def test_counts_keep_to_limits_and_leave_out_no_task_that_fits(tasks, claims, balanced):
     counts = share_out(tasks, claims, balanced)
-    assert all(0 <= least <= most <= claim.room for (least, most), claim in zip(counts, claims, strict=True))
+    assert all(
+        0 <= least <= most <= share_terms.room for (least, most), share_terms in zip(counts, claims, strict=True)
+    )
     assert sum(least for least, _ in counts) <= min(tasks, sum(c.room for c in claims)) <= sum(m for _, m in counts)
 
 

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from consumers.datum import from_wgs84, to_wgs84
-from consumers.geo import Point, distance_km
+from consumers.travel.datum import from_wgs84, to_wgs84
+from consumers.travel.geo import Point, distance_km
 from schemas.reading import Refusal
 from tests.commands import lines_of, printed, run
 from tests.kit import Day, at, event, opening, xy

@@ -4,11 +4,11 @@ import random
 import numpy as np
 import pytest
 
-from consumers.day.state import Jam, Shape
-from consumers.geo import Point
 from consumers.travel import TIME_COEFFICIENT, Conditions, Place
+from consumers.travel.geo import Point
 from consumers.travel.matrix import Matrix
-from consumers.travel.straight import StraightLines
+from consumers.travel.straight import StraightLineRouter
+from consumers.travel.traffic import Shape, TrafficReport
 from tests.kit import COEFFICIENT, Day, at, event, xy
 
 SQUARE = {"polygon": [xy(2, -1), xy(4, -1), xy(4, 1), xy(2, 1)]}
@@ -73,10 +73,10 @@ def random_conditions(rng, names):
     shapes = [
         rng.choice([Shape((point(),), rng.uniform(1, 3)), Shape(tuple(point() for _ in range(5)))]) for _ in range(3)
     ]
-    areas = tuple(Jam(k, k, rng.randint(1, 4), None, shape=shape) for k, shape in enumerate(shapes))
+    areas = tuple(TrafficReport(k, k, rng.randint(1, 4), None, shape=shape) for k, shape in enumerate(shapes))
     pairs = [tuple(rng.sample(names, 2)) for _ in range(len(names))]
     return Conditions(
-        rng.random(), areas, {leg: Jam(rng.uniform(-1, 3), 9, rng.randint(1, 4), None, leg) for leg in pairs}
+        rng.random(), areas, {leg: TrafficReport(rng.uniform(-1, 3), 9, rng.randint(1, 4), None, leg) for leg in pairs}
     )
 
 
@@ -90,7 +90,7 @@ def covers(shape, x, y):
 @pytest.mark.parametrize("seed", range(10))
 def test_a_legs_time_equals_that_of_many_small_steps(seed):
     rng = random.Random(seed)
-    conditions, ways = random_conditions(rng, []), StraightLines(Point(0, 0))
+    conditions, ways = random_conditions(rng, []), StraightLineRouter(Point(0, 0))
     ways.set_conditions(conditions, [])
     a, b = (np.array([rng.uniform(0, 10), rng.uniform(0, 10)]) for _ in range(2))
     steps = [a + (b - a) * (k + 0.5) / 2000 for k in range(2000)]
@@ -101,7 +101,7 @@ def test_a_legs_time_equals_that_of_many_small_steps(seed):
 
 def test_a_matrix_kept_in_place_equals_legs_measured_afresh():
     rng, names = random.Random(1), [f"t{k}" for k in range(40)]
-    matrix, places, conditions = Matrix(StraightLines(Point(0, 0))), {}, Conditions(0.3, (), {})
+    matrix, places, conditions = Matrix(StraightLineRouter(Point(0, 0))), {}, Conditions(0.3, (), {})
     for _ in range(40):
         for name in rng.sample(names, 4):
             places[name] = Place(Point(rng.uniform(0, 10), rng.uniform(0, 10)), name)
@@ -109,7 +109,7 @@ def test_a_matrix_kept_in_place_equals_legs_measured_afresh():
         other = random_conditions(rng, names)
         conditions = rng.choice([conditions, other, conditions._replace(legs=other.legs)])
         matrix.update(places, conditions)
-        fresh = StraightLines(Point(0, 0))
+        fresh = StraightLineRouter(Point(0, 0))
         fresh.set_conditions(conditions, [])
         legs = fresh.legs([(a, b) for a in places.values() for b in places.values()])
         cells = np.ix_(*[[matrix.nodes[name] for name in places]] * 2)
@@ -118,9 +118,9 @@ def test_a_matrix_kept_in_place_equals_legs_measured_afresh():
 
 
 def test_a_report_on_a_road_leaves_straight_lines_be():
-    ways, pair = StraightLines(Point(0, 0)), (Place(Point(0, 0)), Place(Point(10, 0)))
-    area = Jam(2, 2, 2, None, shape=Shape((Point(5, 0),), 1))
-    roads = (Jam(0, 0, 4, None, osm_way=7), Jam(1, 1, 4, None, path=(Point(0, 0), Point(10, 0))))
+    ways, pair = StraightLineRouter(Point(0, 0)), (Place(Point(0, 0)), Place(Point(10, 0)))
+    area = TrafficReport(2, 2, 2, None, shape=Shape((Point(5, 0),), 1))
+    roads = (TrafficReport(0, 0, 4, None, osm_way=7), TrafficReport(1, 1, 4, None, path=(Point(0, 0), Point(10, 0))))
     ways.set_conditions(Conditions(1, (area,), {}), pair)
     assert not any(ways.set_conditions(Conditions(1, (*roads, area), {}), pair))
     assert ways.legs([pair])[0].minutes == pytest.approx(12)

@@ -32,7 +32,7 @@ def file(tmp_path):
 @pytest.fixture
 def reads(monkeypatch):
     paths = []
-    monkeypatch.setattr(loading, "survey_of", lambda path: paths.append(path) or reading.survey_of(path))
+    monkeypatch.setattr(loading, "read_streets", lambda path: paths.append(path) or reading.read_streets(path))
     return paths
 
 

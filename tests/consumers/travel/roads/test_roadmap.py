@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from consumers.geo import Point
 from consumers.travel import Place
-from consumers.travel.roads import Roads
+from consumers.travel.geo import Point
+from consumers.travel.roads import RoadRouter
 from tests.maps import Town
 
 TOWN = Town()
@@ -65,7 +65,7 @@ def test_rivers_are_kept_for_drawing(road_map):
 
 
 def test_random_places_can_be_reached_and_can_be_kept_near_a_point(road_map):
-    roads = Roads(road_map, TOWN.home)
+    roads = RoadRouter(road_map, TOWN.home)
     places = road_map.random_places(random.Random(1), 50)
     assert {road_map.way_near(point) for point in places} == {AVENUE, LANE}
     assert all(roads.reaches(Place(point)) for point in places)

@@ -9,12 +9,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from consumers.day.state import Jam, Shape
 from consumers.errors import CannotServe
-from consumers.geo import distance_km
 from consumers.travel import ENERGY_COEFFICIENT, TIME_COEFFICIENT, Conditions, Place
+from consumers.travel.geo import distance_km
 from consumers.travel.matrix import Matrix
-from consumers.travel.roads import Roads
+from consumers.travel.roads import RoadRouter
+from consumers.travel.traffic import Shape, TrafficReport
 from tests.maps import Town
 
 SIZE = 7
@@ -64,14 +64,14 @@ def test_costs_equal_dijkstras_as_jams_come_and_go(tmp_path, seed):
     rng = random.Random(seed)
     town, drives, forbidden = random_town(rng)
     road_map, levels = town.load(tmp_path), {}
-    roads = Roads(road_map, town.home)
+    roads = RoadRouter(road_map, town.home)
     off_road_km = road_map.index.stops(np.array([town.point(*corner)[:2] for corner in town.nodes])).km
     corners = [corner for corner, km in zip(town.nodes, off_road_km, strict=True) if km < 0.001]
     assert len(corners) > 40
     places = [Place(town.point(*corner)) for corner in corners]
     for _ in range(4):
         levels |= {rng.choice(drives)[2]: rng.randint(1, 4) for _ in range(15)}
-        jams = tuple(Jam(way, way, level, None, osm_way=way) for way, level in sorted(levels.items()))
+        jams = tuple(TrafficReport(way, way, level, None, osm_way=way) for way, level in sorted(levels.items()))
         roads.set_conditions(Conditions(0.3, jams, {}), [])
         plain = [dijkstra(town, drives, forbidden, levels, corner) for corner in corners]
         expected = [[best.get(corner, math.inf) for corner in corners] for best in plain]
@@ -86,7 +86,7 @@ def test_a_matrix_and_legs_kept_in_place_equal_those_worked_out_afresh(tmp_path,
     rng, names = random.Random(seed), [f"t{k}" for k in range(20)]
     town, drives, _ = random_town(rng)
     road_map = town.load(tmp_path)
-    matrix, places, jams, time_weight = Matrix(Roads(road_map, town.home)), {}, [], 0.3
+    matrix, places, jams, time_weight = Matrix(RoadRouter(road_map, town.home)), {}, [], 0.3
 
     def point():
         return town.point(rng.uniform(-0.5, SIZE), rng.uniform(-0.5, SIZE))
@@ -98,16 +98,21 @@ def test_a_matrix_and_legs_kept_in_place_equal_those_worked_out_afresh(tmp_path,
         kinds = {"osm_way": way, "path": (town.point(*a), town.point(*b)), "shape": Shape((point(),), rng.random() * 2)}
         kind = rng.choice([*kinds.items(), ("leg", tuple(rng.sample([*places, "x", "y"], 2)))])
         jams = sorted(
-            [*rng.sample(jams, min(len(jams), 8)), Jam(rng.random(), step, rng.randint(1, 4), None, **dict([kind]))]
+            [
+                *rng.sample(jams, min(len(jams), 8)),
+                TrafficReport(rng.random(), step, rng.randint(1, 4), None, **dict([kind])),
+            ]
         )
         time_weight = rng.choice([time_weight] * 9 + [0, 1])
         conditions = Conditions(time_weight, tuple(j for j in jams if not j.leg), {j.leg: j for j in jams if j.leg})
         matrix.update(places, conditions)
 
-        fresh, pairs = Roads(road_map, town.home), list(product(places.values(), repeat=2))
+        fresh, pairs = RoadRouter(road_map, town.home), list(product(places.values(), repeat=2))
         fresh.set_conditions(conditions, [])
         legs, cells = fresh.legs(pairs), np.ix_(*[[matrix.nodes[name] for name in places]] * 2)
-        np.testing.assert_allclose([leg.cost for leg in matrix.ways.legs(pairs)], [leg.cost for leg in legs], rtol=1e-6)
+        np.testing.assert_allclose(
+            [leg.cost for leg in matrix.router.legs(pairs)], [leg.cost for leg in legs], rtol=1e-6
+        )
         np.testing.assert_allclose(matrix.cost[cells].ravel(), [leg.cost for leg in legs], rtol=1e-5)
         np.testing.assert_allclose(matrix.minutes[cells].ravel(), [leg.minutes for leg in legs], rtol=1e-5)
 
@@ -124,7 +129,7 @@ def test_every_leg_is_finite_however_badly_a_town_is_mapped(tmp_path):
         for kind in rng.choices(["no_u_turn", "no_left_turn", "only_straight_on"], k=25):
             town.restrict(kind, rng.randint(1, 8), rng.choice(corners), rng.randint(1, 8))
         try:
-            roads = Roads(town.load(tmp_path), town.home)
+            roads = RoadRouter(town.load(tmp_path), town.home)
         except CannotServe:
             continue
         usable += 1
@@ -139,7 +144,7 @@ def test_of_two_ways_that_cost_the_same_a_table_and_a_leg_both_take_the_quicker(
     town = Town()
     for limit in ("50", "75", "25"):
         town.street((0, 0), (2, 0), maxspeed=limit)
-    roads, (a, b) = Roads(town.load(tmp_path), town.home), (Place(town.point(east)) for east in (0, 2))
+    roads, (a, b) = RoadRouter(town.load(tmp_path), town.home), (Place(town.point(east)) for east in (0, 2))
     roads.set_conditions(Conditions(0, (), {}), [])
     minutes = [roads.table([a], [b, b]).minutes[0, 0], roads.table([a, a], [b]).minutes[0, 0]]
     assert [*minutes, roads.legs([(a, b)])[0].minutes] == pytest.approx([2, 2, 2], abs=0.001)
@@ -150,9 +155,9 @@ def test_a_jam_up_a_side_street_touches_only_the_place_there(tmp_path):
     town.grid(5, 5)
     side_street = town.street((5, 5), (6, 5))
     places = [Place(town.point(x + 0.5, x)) for x in range(6)]
-    roads = Roads(town.load(tmp_path), town.home)
+    roads = RoadRouter(town.load(tmp_path), town.home)
     roads.set_conditions(Conditions(0.3, (), {}), places)
     (before,) = roads.legs([(places[0], places[3])])
-    affected = roads.set_conditions(Conditions(0.3, (Jam(0, 0, 4, None, osm_way=side_street),), {}), places)
+    affected = roads.set_conditions(Conditions(0.3, (TrafficReport(0, 0, 4, None, osm_way=side_street),), {}), places)
     assert affected == ({places[5]}, {places[5]})
     assert roads.legs([(places[0], places[3])])[0] is before

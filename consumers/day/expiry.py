@@ -1,0 +1,84 @@
+"""When a depot forgets old tasks, workers and traffic, which bounds its size over many days."""
+
+from consumers.day import duplicates, queries
+from consumers.day.state import Depot, Worker
+from consumers.travel.traffic import TrafficReport
+
+HOUR = 3600.0
+DAY = 24 * HOUR
+ENDED_TASKS_KEPT = 30 * DAY
+
+_MOST_CLEAR_REPORTS = 2_000
+
+
+def expire_when_due(depot: Depot) -> None:
+    if depot.clock >= depot.tidied + HOUR:
+        expire(depot)
+
+
+def expire(depot: Depot) -> None:
+    depot.tidied = depot.clock
+    # A day that nobody closes still lets go of what is a few days old.
+    past = max(queries.day_begins(depot), depot.clock - 3 * DAY)
+    depot.workers = {
+        name: worker
+        for name, worker in depot.workers.items()
+        if _last_heard(worker) >= past or queries.is_present(depot, worker)
+    }
+    for worker in depot.workers.values():
+        worker.visits = {
+            task: visit for task, visit in worker.visits.items() if visit.time >= queries.day_begins(depot)
+        }
+    depot.moves = {name: cause for name, cause in depot.moves.items() if name in depot.workers}
+    depot.feed = [item for item in depot.feed if item.time >= past]
+    _expire_tasks(depot, past)
+    duplicates.forget_old(depot)
+    _expire_traffic(depot, past)
+
+
+def _last_heard(worker: Worker) -> float:
+    stamped = (worker.profile, worker.position, worker.set_out, worker.pause)
+    return max(worker.left, *(fact[0] for fact in stamped if fact))
+
+
+def _expire_tasks(depot: Depot, past: float) -> None:
+    stood_at = {worker.position.task for worker in depot.workers.values() if worker.position}
+    forgotten = depot.clock - ENDED_TASKS_KEPT
+    for name, task in list(depot.tasks.items()):
+        if task.status.final and task.status.time < past and name not in stood_at:
+            depot.ended[name] = depot.tasks.pop(name).status.time
+        elif task.description is None and not task.status.final and task.status.time < forgotten:
+            del depot.tasks[name]
+            depot.open_tasks -= 1
+    depot.ended = {name: time for name, time in depot.ended.items() if time >= forgotten}
+
+
+def _expire_traffic(depot: Depot, past: float) -> None:
+    """A spent report still overrules older ones that it covers, so it stays while one is in force or may yet come."""
+    depot.legs = {
+        key: report
+        for key, report in depot.legs.items()
+        if report.time >= past or queries.names_known_places(depot, report)
+    }
+    in_force = [
+        report
+        for reports in (depot.legs, depot.areas)
+        for report in reports.values()
+        if not queries.is_clear(report, depot.clock)
+    ]
+    oldest = min([depot.clock - 6 * HOUR, *(report.time for report in in_force)])
+
+    def recent(reports: dict[str, TrafficReport]) -> dict[str, TrafficReport]:
+        spent = sorted((report.time, key) for key, report in reports.items() if queries.is_clear(report, depot.clock))
+        surplus = {key for _, key in spent[:-_MOST_CLEAR_REPORTS]}
+        return {key: report for key, report in reports.items() if report.time >= oldest and key not in surplus}
+
+    depot.legs, depot.areas = recent(depot.legs), recent(depot.areas)
+
+
+def erase(depot: Depot, workers: list[str]) -> None:
+    """Forgets these workers' routes, and where they were."""
+    for name in workers:
+        depot.routes.pop(name, None)
+        if name in depot.workers:
+            depot.workers[name].position = None

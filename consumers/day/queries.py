@@ -1,0 +1,87 @@
+"""What follows from a depot's state."""
+
+from consumers.day.state import DEPOT, BreakPeriod, Depot, Position, TaskStage, Worker
+from consumers.travel.geo import Point
+from consumers.travel.traffic import TrafficReport
+
+
+def is_open(depot: Depot) -> bool:
+    opening = depot.opening
+    return opening is not None and (depot.closing is None or depot.closing < (opening.day, opening.time))
+
+
+def day_begins(depot: Depot) -> float:
+    return depot.opening.begins if depot.opening else 0
+
+
+def time_weight(depot: Depot) -> float:
+    assert depot.opening is not None
+    if depot.time_weight and depot.time_weight[0] >= depot.opening.time:
+        return depot.time_weight[1]
+    return depot.opening.time_weight
+
+
+def is_present(depot: Depot, worker: Worker) -> bool:
+    joined = worker.profile.time if worker.profile else 0
+    return joined > worker.left and joined >= day_begins(depot)
+
+
+def on_duty_since(depot: Depot, worker: Worker) -> float:
+    """When the worker joined for the present stretch of work, however often they have joined again since."""
+    if worker.first_joined > worker.left and worker.first_joined >= day_begins(depot):
+        return worker.first_joined
+    return worker.profile.time if worker.profile else 0
+
+
+def paused_until(worker: Worker) -> float:
+    """Joining again ends a pause."""
+    reported, until = worker.pause
+    return until if worker.profile and reported >= worker.profile.time else 0
+
+
+def started_task(depot: Depot, worker_id: str) -> str | None:
+    """The task that a worker is on the way to, or at."""
+    worker = depot.workers.get(worker_id)
+    if worker is None or worker.set_out is None:
+        return None
+    time, task_id = worker.set_out
+    task = depot.tasks.get(task_id)
+    if (
+        task is None
+        or task.status.stage not in (TaskStage.STARTED, TaskStage.ARRIVED)
+        or task.status.worker != worker_id
+    ):
+        return None
+    return task_id if time > worker.left and time >= day_begins(depot) else None
+
+
+def locate(depot: Depot, position: Position) -> Point | None:
+    return position.location or task_location(depot, position.task)
+
+
+def task_location(depot: Depot, task_id: str | None) -> Point | None:
+    task = depot.tasks.get(task_id) if task_id is not None else None
+    return task.description.location if task and task.description else None
+
+
+def free_since(depot: Depot, worker: Worker) -> float:
+    """When a worker with no started task last ended one, or else came on duty."""
+    return max([on_duty_since(depot, worker), *(visit.time for visit in worker.visits.values())])
+
+
+def break_seconds_within(break_period: BreakPeriod, start: float, end: float) -> float:
+    """How many of the seconds from `start` to `end` can count as the break."""
+    return max(0, min(end, break_period.latest + 2 * break_period.seconds) - max(start, break_period.earliest))
+
+
+def has_expired(report: TrafficReport, clock: float) -> bool:
+    return report.until is not None and report.until <= clock
+
+
+def is_clear(report: TrafficReport, clock: float) -> bool:
+    """Whether a report now says no more than that the way is clear."""
+    return has_expired(report, clock) or (report.level == 1 and report.distance_km is None)
+
+
+def names_known_places(depot: Depot, report: TrafficReport) -> bool:
+    return all(end == DEPOT or end in depot.tasks for end in report.leg or ())

@@ -1,0 +1,1 @@
+"""What operators see of a running process: its health and its metrics."""

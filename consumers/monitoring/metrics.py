@@ -1,0 +1,48 @@
+"""What `/metrics` shows. No label holds a task, a worker or a place."""
+
+import collections
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from schemas.messages import Reason
+
+_SECONDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def counter(name: str, text: str, *labels: str) -> Counter:
+            return Counter(f"meterroute_{name}", text, labels, registry=registry)
+
+        def gauge(name: str, text: str, *labels: str) -> Gauge:
+            return Gauge(f"meterroute_{name}", text, labels, registry=registry)
+
+        def seconds(name: str, text: str, *labels: str) -> Histogram:
+            return Histogram(f"meterroute_{name}_seconds", text, labels, registry=registry, buckets=_SECONDS)
+
+        self.events = counter("events", "Events applied and committed")
+        self.duplicates = counter("duplicates", "Events dropped as already seen")
+        self.dead_letters = counter("dead_letters", "Events refused")
+        self.routes = counter("routes_published", "Route revisions committed")
+        self.failures = counter("internal_errors", "Events set aside, or plans not made, because of a bug")
+        self.lag = gauge("lag_records", "Records not yet read, by intake or by a partition's owner", "part")
+        self.unassigned = gauge("unassigned_tasks", "Open tasks on no route", "partition", "reason")
+        self.depots = gauge("depots", "Depots owned", "partition")
+        self.partitions = gauge("partitions", "Partitions owned and recovered")
+        self.ready = gauge("ready", "1 while Kafka and Redis answer and every owned partition is recovered")
+        self.latency = seconds("event_to_route", "From intake to the commit of the routes that answer an event")
+        self.solving = seconds("solve", "Planning one depot", "search")
+        self.committing = seconds("commit", "One Kafka transaction")
+
+    def count_depots(self, partition: int, unassigned: Sequence[Iterable[Reason]]) -> None:
+        """`unassigned` has, for each depot that the partition holds, the reason of each task on no route."""
+        reasons = collections.Counter(chain.from_iterable(unassigned))
+        for reason in get_args(Reason):
+            self.unassigned.labels(partition, reason).set(reasons[reason])
+        self.depots.labels(partition).set(len(unassigned))

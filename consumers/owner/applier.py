@@ -1,0 +1,71 @@
+"""Each record of the events topic is applied to its depot, dropped as a duplicate, or refused."""
+
+import structlog
+
+from consumers.context import Context
+from consumers.day import duplicates
+from consumers.day.admission import admit
+from consumers.day.state import Depot
+from consumers.errors import Unavailable
+from consumers.log import Record
+from consumers.log.dead_letters import original
+from consumers.monitoring.health import where
+from consumers.owner.committer import Committer
+from consumers.owner.scheduler import Need
+from consumers.storage.partition_state import PartitionState
+from consumers.travel.geo import Point
+from schemas.events import DayOpened, WorkerMoved
+from schemas.reading import Refusal
+
+logger = structlog.get_logger()
+
+
+class EventApplier:
+    def __init__(self, context: Context, state: PartitionState, committer: Committer, poison: dict[int, str]) -> None:
+        self._context, self._state, self._committer, self._poison = context, state, committer, poison
+
+    def apply(self, records: list[Record]) -> dict[str, Need]:
+        """Returns what each depot that they changed now needs of the planner."""
+        needs: dict[str, Need] = {}
+        self._context.commit_linger.note(len(records))
+        for record in records:
+            try:
+                self._apply(record, needs)
+            except Refusal as refusal:
+                self._committer.add_dead_letter(original(record), str(refusal))
+            except Exception as error:
+                # The depot may be half changed, so the partition is loaded again, and the event set aside then.
+                logger.error("event set aside", partition=record.partition, offset=record.offset, **where(error))
+                self._context.metrics.failures.inc()
+                self._poison[record.offset] = type(error).__name__
+                raise Unavailable("reloading the partition without an event that it could not apply") from None
+            self._state.next_offset = record.offset + 1
+        return needs
+
+    def _apply(self, record: Record, needs: dict[str, Need]) -> None:
+        if record.offset in self._poison:
+            raise Refusal(f"internal error: {self._poison[record.offset]}")
+        context = self._context
+        event = context.parse_cache.take(record, context.settings)
+        data, name = event.data, event.data.depot
+        depot = self._state.depots.get(name) or self._new_depot(name)
+        if duplicates.is_duplicate(depot, event):
+            context.metrics.duplicates.inc()
+            return
+        admit(depot, event, context.settings, context.routers)
+        self._state.apply(event)
+        if isinstance(data, WorkerMoved):
+            needs.setdefault(name, Need.REVIEW)
+            return
+        needs[name] = Need.REPLAN
+        if depot.opening:
+            self._committer.start_timing(depot, record.time)
+        if isinstance(data, DayOpened) and (
+            cause := context.routers.why_straight_lines(Point.of(data.location), data.datum)
+        ):
+            logger.info("legs are straight lines", depot=name, cause=cause)
+
+    def _new_depot(self, name: str) -> Depot:
+        if len(self._state.depots) >= (most := self._context.settings.max_partition_depots):
+            raise Refusal(f"data.depot: is new, and its partition is at the limit of {most} depots")
+        return Depot(name)

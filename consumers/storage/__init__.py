@@ -1,0 +1,1 @@
+"""What a partition keeps: its state in memory, the journal that records it, and the copy in Redis."""

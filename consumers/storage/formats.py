@@ -1,0 +1,149 @@
+"""What is stored, in the journal and in Redis, and its version.
+
+A field with a default can be added to any of these classes, or to those of `consumers.day.state`, within a version.
+Any other change raises `VERSION` and adds a migration here.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import Field, TypeAdapter
+
+from consumers.day.revision import Decision
+from consumers.day.state import Depot
+from consumers.errors import CannotServe
+from schemas.events import Event
+from schemas.reading import read_data
+
+VERSION = 1
+T = TypeVar("T")
+
+
+@dataclass(slots=True)
+class Applied:
+    """An event that was taken. Fields that the contract does not know are gone."""
+
+    depot: str
+    source: str
+    id: str
+    time: float
+    type: str
+    data: dict[str, Any]
+    traceparent: str | None = None
+    step: Literal["applied"] = "applied"
+
+    @classmethod
+    def of(cls, event: Event) -> "Applied":
+        source, event_id, time, data, traceparent = event
+        fields = data.__pydantic_serializer__.to_python(data, mode="json", exclude_unset=True)
+        return cls(data.depot, source, event_id, time, data.TYPE, fields, traceparent)
+
+    @property
+    def event(self) -> Event:
+        return Event(self.source, self.id, self.time, read_data(self.type, self.data), self.traceparent)
+
+
+@dataclass(slots=True)
+class ClockAdvanced:
+    """The wall clock moved the depot's clock on."""
+
+    depot: str
+    time: float
+    step: Literal["ticked"] = "ticked"
+
+
+@dataclass(slots=True)
+class Decided:
+    depot: str
+    decision: Decision
+    step: Literal["decided"] = "decided"
+
+
+@dataclass(slots=True)
+class Erased:
+    """These workers' routes and positions passed the audit period. The routes were tombstoned."""
+
+    depot: str
+    workers: list[str]
+    step: Literal["erased"] = "erased"
+
+
+Step = Annotated[Applied | ClockAdvanced | Decided | Erased, Field(discriminator="step")]
+
+
+@dataclass(slots=True)
+class Entry:
+    """One transaction of one partition."""
+
+    next_offset: int
+    """Where reading the events topic goes on."""
+    steps: list[Step] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Snapshot:
+    """One partition, whole."""
+
+    next_offset: int = 0
+    depots: dict[str, Depot] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class JournalPosition:
+    """A place in one partition's journal, and what a writer needs to go on from it."""
+
+    history: str
+    """Drawn when the journal began. It tells this journal from another of the same name."""
+    offset: int = -1
+    """Of the last record."""
+    records: int = 0
+    """How many have been written, tombstones apart. Each has its number as its key."""
+    snapshot_record: int = 0
+    snapshot_bytes: int = 0
+    entry_bytes: int = 0
+    """Since the snapshot."""
+    snapshot_time: float = 0
+
+
+@dataclass(slots=True)
+class Frame:
+    """The header of a journal record. An entry or a snapshot is compressed, and cut into parts that Kafka takes."""
+
+    history: str
+    partitions: int
+    kind: Literal["entry", "snapshot"]
+    part: int
+    parts: int
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def dump(value: object) -> bytes:
+    return _adapter(type(value)).dump_json(value, by_alias=True)  # type: ignore[arg-type]
+
+
+def dump_in_pieces(snapshot: Snapshot) -> Iterator[bytes]:
+    """The same bytes as `dump`, which would keep every other thread waiting for the whole of a large partition."""
+    yield b'{"next_offset":%d,"depots":{' % snapshot.next_offset
+    for index, (name, depot) in enumerate(snapshot.depots.items()):
+        yield b"%s%s:%s" % (b"," if index else b"", dump(name), dump(depot))
+    yield b"}}"
+
+
+def load(kind: type[T], raw: bytes) -> T:
+    loaded: T = _adapter(kind).validate_json(raw)  # type: ignore[arg-type]
+    return loaded
+
+
+def check_version(stamp: bytes | None, place: str) -> None:
+    if stamp != b"%d" % VERSION:
+        found = (stamp or b"none").decode(errors="replace")[:20]
+        raise CannotServe(
+            f"{place} is in format version {found}, and this release reads version {VERSION}; "
+            "run the release that wrote it, or a newer one"
+        )

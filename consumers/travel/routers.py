@@ -1,0 +1,54 @@
+"""Gives each depot its router: the roads of the map where that covers the depot, and otherwise straight lines."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from consumers.travel import Conditions, Place, Router
+from consumers.travel.datum import to_wgs84
+from consumers.travel.geo import Point
+from consumers.travel.straight import StraightLineRouter
+from solver import warm_up
+
+if TYPE_CHECKING:
+    from consumers.travel.roads import RoadMap
+
+
+class RouterFactory:
+    def __init__(self, road_map: "RoadMap | None" = None) -> None:
+        self.road_map = road_map
+
+    @classmethod
+    def of(cls, map_file: Path | None) -> "RouterFactory":
+        if map_file is None:
+            return cls()
+        from consumers.travel.roads import load_map
+
+        return cls(load_map(map_file))
+
+    def map_for(self, home: Point, datum: str) -> "RoadMap | None":
+        return self.road_map if self.road_map and home.geo and self.road_map.covers(to_wgs84(home, datum)) else None
+
+    def router_for(self, home: Point, datum: str = "wgs84") -> Router:
+        if road_map := self.map_for(home, datum):
+            from consumers.travel.roads import RoadRouter
+
+            return RoadRouter(road_map, home, datum)
+        return StraightLineRouter(home)
+
+    def why_straight_lines(self, home: Point, datum: str) -> str | None:
+        if self.road_map is None:
+            return "no road map is loaded"
+        return None if self.map_for(home, datum) else "the depot is outside the road map"
+
+    def compile_now(self) -> None:
+        """Compiles the solver and the travel costs, or loads them from the cache, so that no event waits for it."""
+        warm_up()
+        home = Place(Point(0, 0))
+        router = StraightLineRouter(home.point)
+        router.set_conditions(Conditions(1, (), {}), [])
+        router.table([home], [home])
+        router.legs([(home, home)])
+        if self.road_map:
+            from consumers.travel.roads import compile_now
+
+            compile_now()

@@ -1,0 +1,57 @@
+import codecs
+import random
+from pathlib import Path
+
+import pytest
+
+from meterroute.files.events import read_lines
+from tests.commands import lines_of, printed, run
+from tests.kit import Phones, event, opening, xy
+
+EXAMPLE = Path(__file__).parents[3] / "examples/walkthrough.jsonl"
+
+
+def test_the_example_tells_the_papers_story():
+    done, phones, lists = run("play", EXAMPLE), Phones(), []
+    for message in printed(done):
+        phones.hear(message)
+        lists.append(phones.lists.get("1"))
+    assert (done.returncode, phones.placed) == (0, [])
+    assert lists.index(["11", "8", "4", "12"]) < lists.index(["8", "4", "12"]) < lists.index(["4", "8", "12"])
+
+
+def test_a_files_first_lines_print_the_same_whatever_follows():
+    rng = random.Random(0)
+    tasks = [event("task.added", task=k, location=xy(rng.random() * 50, rng.random() * 50)) for k in range(45)]
+    events = [opening(), *(event("worker.joined", worker=worker) for worker in "ABC"), *tasks]
+    whole, start = (run("play", "-", "--seed", 3, stdin=lines_of(part)).stdout for part in (events, events[:40]))
+    assert whole.startswith(start)
+    assert len(whole) > len(start) > 0
+
+
+def test_a_refused_line_is_named_and_the_rest_goes_on():
+    good = lines_of([opening(), event("task.added", task="a", location=xy(1))])
+    done = run("play", "-", stdin=b"\n{broken\n\xff\n" + b"x" * 5_000_000 + b"\n" + good)
+    *rejected, _, plan = (message["data"] for message in printed(done))
+    assert [(data["line"], data["reason"][:21]) for data in rejected] == [
+        (2, "event: not valid UTF-"),
+        (3, "event: not valid UTF-"),
+        (4, "event: is larger than"),
+    ]
+    assert (done.returncode, plan["unassigned"]) == (1, [{"task": "a", "reason": "no_worker"}])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, end):
+    lines = ['{"task": "电表\u2028一"}', "  ", '{"task": "b"}']
+    (tmp_path / "f").write_bytes(end.join(lines).encode(encoding))
+    assert [line[:2] for line in read_lines(str(tmp_path / "f"), 100)] == [
+        (1, lines[0].encode()),
+        (3, lines[2].encode()),
+    ]
+
+
+def test_files_joined_end_to_end_keep_their_marks(tmp_path):
+    (tmp_path / "f").write_bytes((codecs.BOM_UTF8 + b"{}\n") * 2)
+    assert [line.content for line in read_lines(str(tmp_path / "f"), 100)] == [b"{}", b"{}"]

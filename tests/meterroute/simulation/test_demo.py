@@ -1,0 +1,49 @@
+import random
+import re
+
+from consumers.travel.geo import Point
+from consumers.travel.straight import StraightLineRouter
+from meterroute.simulation.fixed_lists import work_without_replanning
+from meterroute.simulation.scenario import Scenario
+from tests.commands import run
+from tests.kit import EIGHT, xy
+
+
+def figures(done, name):
+    return [float(figure) for figure in re.search(rf"^  {name} +(.*)", done.stdout, re.MULTILINE)[1].split()]
+
+
+def test_a_made_up_day_is_worked_to_its_end_and_told_as_it_goes():
+    done = run("demo", "--workers", 3, "--pace", 10_000)
+    assert (done.returncode, done.stderr) == (0, "")
+    # An appointment can be lost to an absence. Nothing else may be left.
+    assert figures(done, "tasks left")[0] == int((re.search(r"left for: window \((\d)\)\n", done.stdout) or [0, 0])[1])
+    assert figures(done, "tasks done")[0] > 50
+    replanned, fixed = figures(done, "cost")
+    assert 0 < replanned < fixed
+    assert all(said in done.stdout for said in ("new task", " leaves", "traffic turns", "event to route"))
+
+
+def test_a_files_orders_are_all_accounted_for_on_a_real_broker(tmp_path, bus, valkey):
+    rng = random.Random(0)
+    rows = [f"{k},{39.3 + rng.random() / 50},{-76.6 + rng.random() / 50}" for k in range(20)]
+    (tmp_path / "orders.csv").write_text("\n".join(["id,lat,lon", *rows, "swapped,-76.6,39.3", "unplaced,,"]))
+    servers = ["--kafka", bus.address, "--redis", valkey.connection_url, "--prefix", bus.prefix]
+    done = run("demo", "--headless", "--orders", tmp_path / "orders.csv", "--workers", 3, *servers)
+    assert "21 orders, 20 done, 1 left" in done.stdout
+    assert "probably swapped" in done.stdout
+    assert "row 23 (order 'unplaced')" in done.stderr
+    bus.until(lambda: sum(r.topic().endswith("routes") for r in bus.records) == figures(done, "revisions published")[0])
+
+
+def test_without_replanning_a_new_task_goes_to_the_end_of_the_shortest_list():
+    scenario = Scenario("d", Point(0, 0), EIGHT)
+    scenario.add(0, "day.opened", day="2026-03-02", timezone="Asia/Shanghai", location=xy(0))
+    for minute, task, x in [(0, "a1", 10), (0, "a2", 20), (0, "b1", -10), (1, "new", 30)]:
+        scenario.add(minute, "task.added", task=task, location=xy(x))
+    for worker in "AB":
+        scenario.add(0, "worker.joined", worker=worker)
+    scenario.add(2, "traffic.changed", level=2, area={"center": xy(-5), "radius_km": 5})
+    world = work_without_replanning(scenario, {"A": ["a1", "a2"], "B": ["b1"]}, StraightLineRouter(scenario.home))
+    assert ({name: van.km for name, van in world.vans.items()}, world.done) == ({"A": 40, "B": 80}, 4)
+    assert round(world.cost, 6) == 120 + 10 * 0.65

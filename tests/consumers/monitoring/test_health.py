@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 from consumers.log import Record
-from consumers.log.dead_letters import TRUNCATED, dead_letter, said, sent_again
+from consumers.log.dead_letters import TRUNCATED, dead_letter, header_text, sent_again
 from consumers.monitoring.health import EXIT_STUCK
 
 STUCK = """
@@ -23,4 +23,4 @@ def test_a_stuck_process_exits_and_says_which_part():
 def test_a_dead_letter_too_large_for_its_topic_is_cut_and_not_sent_again():
     letter = dead_letter(Record("in", b"x" * 50_000, b"k", [("h", b"y" * 50_000)], 0, 7), "why", "dead", 20_000)
     assert len(letter.value) + sum(len(value) for _, value in letter.headers) < 20_000
-    assert (int(said(letter, TRUNCATED)) > 100_000, sent_again(letter, ["in"])) == (True, None)
+    assert (int(header_text(letter, TRUNCATED)) > 100_000, sent_again(letter, ["in"])) == (True, None)

@@ -1,8 +1,18 @@
 """The inbound events: the `data` of each type, and the CloudEvents envelope around it."""
 
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from datetime import datetime
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    StrictBool,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic.json_schema import SkipJsonSchema
 
 from schemas.fields import (
     Amount,
@@ -11,6 +21,7 @@ from schemas.fields import (
     Count,
     Date,
     Details,
+    Due,
     Id,
     Level,
     Location,
@@ -24,6 +35,8 @@ from schemas.fields import (
     Timezone,
     Weights,
 )
+
+_OPTIONAL = (("kind",), ("due",))
 
 Skills = Annotated[tuple[Id, ...], Field(max_length=64)]
 
@@ -50,8 +63,12 @@ class DayOpened(Data):
     location: Location
     weights: Weights | None = None
     stability: Annotated[Number, Field(ge=0, le=1000)] = 1
-    balance: Literal["strict", "off"] = "strict"
+    balance: Literal["strict", "time", "off"] = "strict"
     datum: Literal["wgs84", "gcj02", "bd09"] = "wgs84"
+    margin: Annotated[Number, Field(ge=0, le=100)] | None = None
+    late_minutes: Minutes = 0
+    overtime_minutes: Minutes = 0
+    learn: StrictBool = True
 
 
 class WeightsChanged(Data, Weights):
@@ -92,6 +109,27 @@ class TaskAdded(TaskData):
     load: Amount = 0
     worker: Id | None = None
     details: Details = None
+    late_minutes: Minutes | None = None
+    kind: Id | None = None
+    due: Due | None = None
+
+    unreadable: SkipJsonSchema[tuple[str, ...]] = Field((), exclude=True, repr=False)
+    """Why `kind` or `due` was left out, as `field: cause`."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _leave_out_unreadable(cls, fields: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """Producers sent fields of these names, with meanings of their own, before the contract had them."""
+        if not isinstance(fields, dict):
+            return validate(fields)
+        try:
+            return validate(fields | {"unreadable": ()} if "unreadable" in fields else fields)
+        except ValidationError as error:
+            faults = {fault["loc"][0]: fault["msg"] for fault in error.errors() if fault["loc"][:1] in _OPTIONAL}
+            if not faults:
+                raise
+        causes = [f"{name}: {cause.removeprefix('Value error, ')}" for name, cause in faults.items()]
+        return validate({name: value for name, value in fields.items() if name not in faults} | {"unreadable": causes})
 
 
 class TaskReport(TaskData):
@@ -155,6 +193,7 @@ class WorkerJoined(WorkerData):
     capacity: Amount | None = None
     shift: Period | None = None
     break_: Break | None = Field(None, alias="break")
+    overtime_minutes: Minutes | None = None
 
 
 class WorkerMoved(WorkerData):
@@ -180,17 +219,33 @@ class WorkerLeft(WorkerData):
 
 
 class TrafficChanged(Data):
-    """Sets the traffic level of one leg in one direction, of an area, or of a road."""
+    """Sets the traffic on one leg in one direction, in an area, or on a road, from `starts` to `until`."""
 
     TYPE, TOPIC = "meterroute.traffic.changed", "traffic"
 
-    level: Level
+    speed_kmh: Annotated[Number, Field(ge=0, le=300)] | None = None
+    level: Level | None = Field(None, validate_default=True)
+    starts: Time | None = None
     until: Time | None = None
     from_: Id | None = Field(None, alias="from")
     to: Id | None = None
     distance_km: Annotated[Number, Field(ge=0, le=3000)] | None = None
     area: Area | None = None
     road: Road | None = None
+
+    @field_validator("level")
+    @classmethod
+    def _level_or_speed(cls, level: int | None, info: ValidationInfo) -> int | None:
+        if level is None and info.data.get("speed_kmh", 0) is None:
+            raise ValueError("is required, or speed_kmh in its place")
+        return level
+
+    @field_validator("until")
+    @classmethod
+    def _after_starts(cls, until: datetime, info: ValidationInfo) -> datetime:
+        if (starts := info.data.get("starts")) and until < starts:
+            raise ValueError("is before starts")
+        return until
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:

@@ -12,6 +12,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
@@ -19,6 +21,8 @@ from pydantic import (
 from pydantic_core import from_json, to_json
 
 FIRST_YEAR, LAST_YEAR = 1990, 2200
+CLOSED = 5
+"""The level of a closed road. Events give it by name only."""
 LEVELS = {
     "clear": 1,
     "slow": 2,
@@ -32,6 +36,7 @@ LEVELS = {
     "2": 2,
     "3": 3,
     "4": 4,
+    "closed": CLOSED,
 }
 _KINDS_OF_LOCATION = ({"lat", "lon"}, {"x", "y"})
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -78,6 +83,10 @@ def _date(value: Any) -> date:
     return day
 
 
+def _due(value: Any) -> datetime | date:
+    return _date(value) if isinstance(value, str) and _DATE.fullmatch(value) else _time(value)
+
+
 @cache
 def _timezones() -> set[str]:
     return available_timezones() - {"localtime"}
@@ -100,7 +109,7 @@ def _digits(value: Any) -> Any:
 def _level(value: Any) -> int:
     level = LEVELS.get(str(_whole(value)).strip().lower())
     if level is None:
-        raise ValueError(f"{quoted(value)} is not 1 to 4, clear, slow, congested or severe")
+        raise ValueError(f"{quoted(value)} is not 1 to 4, clear, slow, congested, severe or closed")
     return level
 
 
@@ -124,7 +133,17 @@ Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Minutes = Annotated[Number, Field(ge=0, le=24 * 60)]
 Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000), BeforeValidator(_whole)]
 Priority = Annotated[int, Field(strict=True, ge=0, le=100), BeforeValidator(_whole)]
-Level = Annotated[int, BeforeValidator(_level), WithJsonSchema({"enum": [1, 2, 3, 4, *LEVELS]})]
+Level = Annotated[
+    int,
+    BeforeValidator(_level),
+    PlainSerializer(lambda level: "closed" if level == CLOSED else level),
+    WithJsonSchema({"enum": [1, 2, 3, 4, *LEVELS]}),
+]
+Due = Annotated[
+    datetime | date,
+    PlainValidator(_due, json_schema_input_type=datetime | date),
+    PlainSerializer(lambda due: due.isoformat()),
+]
 Details = Annotated[Any, AfterValidator(_details)]
 
 

@@ -4,16 +4,17 @@ from datetime import date, datetime
 from typing import Any, ClassVar, Literal
 from urllib.parse import unquote
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 SOURCE = "/meterroute"
 STRUCTURED = ("content-type", b"application/cloudevents+json; charset=UTF-8")
 
 Reason = Literal["no_worker", "skills", "window", "shift", "quota", "capacity", "pinned", "unreachable", "later_day"]
+AlertKind = Literal["late", "at_risk", "overtime"]
 
 
 class Outbound(BaseModel):
-    model_config = ConfigDict(defer_build=True)
+    model_config = ConfigDict(defer_build=True, serialize_by_alias=True)
 
 
 class Stop(Outbound):
@@ -22,6 +23,13 @@ class Stop(Outbound):
     eta: datetime
     started: bool
     details: Any
+    late_minutes: float = 0
+    service_minutes: float | None = None
+
+
+class PlannedBreak(Outbound):
+    start: datetime
+    end: datetime
 
 
 class LineString(Outbound):
@@ -46,12 +54,22 @@ class RouteRevised(Outbound):
     removed: list[str]
     reordered: bool
     caused_by: list[str]
+    leave_at: datetime | None = None
+    break_: PlannedBreak | None = Field(None, alias="break")
+    home_at: datetime | None = None
 
 
 class Unassigned(Outbound):
     task: str
     reason: Reason
     detail: str | None = None
+
+
+class Alert(Outbound):
+    kind: AlertKind
+    task: str | None = None
+    worker: str | None = None
+    minutes: float | None = None
 
 
 class PlanRevised(Outbound):
@@ -66,6 +84,7 @@ class PlanRevised(Outbound):
     unassigned: list[Unassigned]
     unassigned_omitted: int = 0
     caused_by: list[str]
+    alerts: list[Alert] = []
 
 
 class EventRejected(Outbound):

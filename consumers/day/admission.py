@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from consumers.day import queries
-from consumers.day.rules import traffic_key
+from consumers.day import queries, traffic
 from consumers.day.state import Depot, Opening
 from consumers.travel.datum import to_wgs84
 from consumers.travel.geo import Point, location_error
@@ -40,7 +39,7 @@ def admit(depot: Depot, event: Event, limits: Limits, routers: RouterFactory) ->
     if isinstance(data, TaskData):
         _check_room_for_task(depot, data, limits)
     if isinstance(data, TrafficChanged):
-        _check_room_for_traffic(depot, data, limits)
+        traffic.check_room(depot, data, limits)
         if data.road:
             _check_road(data.road, depot.opening, routers)
     elif isinstance(data, (WorkerData, TaskReport)):
@@ -90,12 +89,3 @@ def _check_room_for_worker(depot: Depot, worker_id: str, joins: bool, limits: Li
     most = limits.max_workers * (_KNOWN_PER_WORKER + joins)
     if worker is None and len(depot.workers) >= most:
         raise Refusal(f"data.worker: the depot is at its limit of {most} workers heard of in a day")
-
-
-def _check_room_for_traffic(depot: Depot, data: TrafficChanged, limits: Limits) -> None:
-    name = "from" if data.to else "area" if data.area else "road"
-    reports, most = (depot.legs, limits.max_traffic_legs) if data.to else (depot.areas, limits.max_traffic_areas)
-    if len(reports) < most or traffic_key(data) in reports:
-        return
-    if sum(not queries.is_clear(report, depot.clock) for report in reports.values()) >= most:
-        raise Refusal(f"data.{name}: the depot is at its limit of {most} such traffic reports in force")

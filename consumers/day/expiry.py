@@ -1,14 +1,11 @@
 """When a depot forgets old tasks, workers and traffic, which bounds its size over many days."""
 
-from consumers.day import duplicates, queries
+from consumers.day import duplicates, queries, traffic
 from consumers.day.state import Depot, Worker
-from consumers.travel.traffic import TrafficReport
 
 HOUR = 3600.0
 DAY = 24 * HOUR
 ENDED_TASKS_KEPT = 30 * DAY
-
-_MOST_CLEAR_REPORTS = 2_000
 
 
 def expire_when_due(depot: Depot) -> None:
@@ -33,7 +30,7 @@ def expire(depot: Depot) -> None:
     depot.feed = [item for item in depot.feed if item.time >= past]
     _expire_tasks(depot, past)
     duplicates.forget_old(depot)
-    _expire_traffic(depot, past)
+    traffic.expire(depot, past)
 
 
 def _last_heard(worker: Worker) -> float:
@@ -51,29 +48,6 @@ def _expire_tasks(depot: Depot, past: float) -> None:
             del depot.tasks[name]
             depot.open_tasks -= 1
     depot.ended = {name: time for name, time in depot.ended.items() if time >= forgotten}
-
-
-def _expire_traffic(depot: Depot, past: float) -> None:
-    """A spent report still overrules older ones that it covers, so it stays while one is in force or may yet come."""
-    depot.legs = {
-        key: report
-        for key, report in depot.legs.items()
-        if report.time >= past or queries.names_known_places(depot, report)
-    }
-    in_force = [
-        report
-        for reports in (depot.legs, depot.areas)
-        for report in reports.values()
-        if not queries.is_clear(report, depot.clock)
-    ]
-    oldest = min([depot.clock - 6 * HOUR, *(report.time for report in in_force)])
-
-    def recent(reports: dict[str, TrafficReport]) -> dict[str, TrafficReport]:
-        spent = sorted((report.time, key) for key, report in reports.items() if queries.is_clear(report, depot.clock))
-        surplus = {key for _, key in spent[:-_MOST_CLEAR_REPORTS]}
-        return {key: report for key, report in reports.items() if report.time >= oldest and key not in surplus}
-
-    depot.legs, depot.areas = recent(depot.legs), recent(depot.areas)
 
 
 def erase(depot: Depot, workers: list[str]) -> None:

@@ -1,8 +1,7 @@
 """What follows from a depot's state."""
 
-from consumers.day.state import DEPOT, BreakPeriod, Depot, Position, TaskStage, Worker
+from consumers.day.state import BreakPeriod, Depot, Position, TaskStage, Worker
 from consumers.travel.geo import Point
-from consumers.travel.traffic import TrafficReport
 
 
 def is_open(depot: Depot) -> bool:
@@ -72,16 +71,3 @@ def free_since(depot: Depot, worker: Worker) -> float:
 def break_seconds_within(break_period: BreakPeriod, start: float, end: float) -> float:
     """How many of the seconds from `start` to `end` can count as the break."""
     return max(0, min(end, break_period.latest + 2 * break_period.seconds) - max(start, break_period.earliest))
-
-
-def has_expired(report: TrafficReport, clock: float) -> bool:
-    return report.until is not None and report.until <= clock
-
-
-def is_clear(report: TrafficReport, clock: float) -> bool:
-    """Whether a report now says no more than that the way is clear."""
-    return has_expired(report, clock) or (report.level == 1 and report.distance_km is None)
-
-
-def names_known_places(depot: Depot, report: TrafficReport) -> bool:
-    return all(end == DEPOT or end in depot.tasks for end in report.leg or ())

@@ -8,8 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic_core import to_json
 
-from consumers.day import duplicates, expiry, queries
-from consumers.day.digest import digest
+from consumers.day import duplicates, expiry, queries, traffic
 from consumers.day.state import (
     BreakPeriod,
     Cause,
@@ -25,7 +24,6 @@ from consumers.day.state import (
     Worker,
 )
 from consumers.travel.geo import Point, distance_km
-from consumers.travel.traffic import Shape, TrafficReport
 from schemas import events
 from schemas.events import Event
 from schemas.fields import Break, Period
@@ -222,34 +220,6 @@ def _leave(depot: Depot, data: events.WorkerLeft, time: float) -> None:
     worker.left = max(worker.left, time)
 
 
-def _shape(data: events.TrafficChanged) -> Shape | None:
-    if data.area is None:
-        return None
-    corners = [data.area.center] if data.area.center else data.area.polygon or []
-    return Shape(tuple(Point.of(corner) for corner in corners), data.area.radius_km or 0)
-
-
-def _road(data: events.TrafficChanged) -> tuple[int | None, tuple[Point, ...] | None]:
-    if data.road is None:
-        return None, None
-    return data.road.osm_way, tuple(map(Point.of, data.road.path)) if data.road.path else None
-
-
-def traffic_key(data: events.TrafficChanged) -> str:
-    """Reports of the very same leg, area or road share a key, and replace each other."""
-    return f"{digest(data.from_, data.to, _shape(data), _road(data)):x}"
-
-
-def _change_traffic(depot: Depot, data: events.TrafficChanged, time: float) -> None:
-    leg = (data.from_, data.to) if data.from_ and data.to else None
-    until = data.until.timestamp() if data.until else None
-    reports, key = depot.legs if leg else depot.areas, traffic_key(data)
-    if key not in reports or time >= reports[key].time:
-        reports[key] = TrafficReport(
-            time, depot.applied, data.level, until, leg, data.distance_km, _shape(data), *_road(data)
-        )
-
-
 _RULES: dict[type[events.Data], Callable[[Depot, Any, float], None]] = {
     events.DayOpened: _open_day,
     events.WeightsChanged: _change_weights,
@@ -264,5 +234,5 @@ _RULES: dict[type[events.Data], Callable[[Depot, Any, float], None]] = {
     events.WorkerMoved: _move,
     events.WorkerPaused: _pause,
     events.WorkerLeft: _leave,
-    events.TrafficChanged: _change_traffic,
+    events.TrafficChanged: traffic.apply_report,
 }

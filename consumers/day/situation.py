@@ -6,13 +6,12 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from consumers.day import queries
+from consumers.day import queries, traffic
 from consumers.day.crew import CrewMember, member_of
 from consumers.day.digest import digest
 from consumers.day.state import Depot, Opening, Sharing, TaskDescription, TaskStage
 from consumers.travel import Conditions
-from consumers.travel.geo import Point, location_error
-from consumers.travel.traffic import TrafficReport
+from consumers.travel.geo import location_error
 from schemas.limits import Limits
 from schemas.messages import Reason
 
@@ -61,7 +60,7 @@ def situation_of(depot: Depot, limits: Limits) -> Situation | None:
         seq=depot.applied,
         clock=depot.clock,
         opening=opening,
-        conditions=conditions_of(depot),
+        conditions=traffic.conditions_of(depot),
         crew=tuple(members),
         tasks=tasks,
         unplannable=unplannable,
@@ -138,25 +137,8 @@ def _sharing(depot: Depot, opening: Opening, members: list[CrewMember], tasks: i
     return Sharing(depot.applied, crew) if crew != depot.sharing.crew or (run_out and to_spare) else depot.sharing
 
 
-def conditions_of(depot: Depot) -> Conditions:
-    """The traffic now. An expired report counts as clear, and still overrules older ones."""
-    assert depot.opening is not None
-
-    def now(report: TrafficReport) -> TrafficReport:
-        return report._replace(level=1, distance_km=None) if queries.has_expired(report, depot.clock) else report
-
-    geo = depot.opening.location.geo
-    areas = [now(report) for report in depot.areas.values() if all(point.geo == geo for point in _points(report))]
-    legs = {report.leg: now(report) for report in depot.legs.values() if report.leg}
-    return Conditions(queries.time_weight(depot), tuple(sorted(areas)), legs)
-
-
-def _points(report: TrafficReport) -> tuple[Point, ...]:
-    return report.shape.points if report.shape else report.path or ()
-
-
 def _next_change(depot: Depot) -> float | None:
-    moments = [report.until for reports in (depot.areas, depot.legs) for report in reports.values()]
+    moments = traffic.changes(depot)
     moments += [queries.paused_until(worker) for worker in depot.workers.values()]
     moments += [task.status.retry_after for task in depot.tasks.values()]
     return min((moment for moment in filter(None, moments) if moment > depot.clock), default=None)

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-from consumers.day import queries
+from consumers.day import queries, traffic
 from consumers.day.state import DEPOT, Depot, Opening, PublishedRoute, TaskStage
 from consumers.travel.datum import from_wgs84
 from consumers.travel.geo import Point
@@ -24,7 +24,7 @@ def view_of(depot: Depot, routers: RouterFactory) -> Json:
         report
         for reports in (depot.areas, depot.legs)
         for report in reports.values()
-        if not queries.is_clear(report, depot.clock)
+        if not traffic.is_clear(report, depot.clock)
     )
     return {
         "depot": depot.id,

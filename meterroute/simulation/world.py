@@ -10,8 +10,8 @@ import numpy as np
 import orjson
 
 from consumers.day import rules
-from consumers.day.situation import conditions_of
 from consumers.day.state import Depot
+from consumers.day.traffic import conditions_of
 from consumers.travel import Leg, Place, Router
 from consumers.travel.geo import Point
 from meterroute.simulation.scenario import Scenario

@@ -1,11 +1,13 @@
 """Arrays in, routes out: PSO-SSD, and a plan checker apart from it."""
 
+from solver.arrays import MATRIX_DTYPE
 from solver.budget import WORK_PER_MS, Budget, Interrupt
 from solver.checking.checker import Rule, Violation, change_price, check, plan_cost, shortfall
+from solver.checking.prices import time_price, visit_price
 from solver.checking.schedule import Schedule, schedule
 from solver.driver.neighbours import Neighbours
 from solver.plan import Plan
-from solver.problem import MATRIX_DTYPE, TOLERANCE, Problem
+from solver.problem import TOLERANCE, Periods, Problem
 from solver.search.entry import is_compiled, warm_up
 from solver.settings import Settings
 from solver.solving import solve
@@ -17,6 +19,7 @@ __all__ = [
     "Budget",
     "Interrupt",
     "Neighbours",
+    "Periods",
     "Plan",
     "Problem",
     "Rule",
@@ -30,5 +33,7 @@ __all__ = [
     "schedule",
     "shortfall",
     "solve",
+    "time_price",
+    "visit_price",
     "warm_up",
 ]

@@ -17,3 +17,7 @@ class Plan:
     """What the plan pays for differing from the previous one."""
     work: int = 0
     """The work that the search spent, in the unit of `Budget.work`."""
+    time_price: float = 0.0
+    """What the plan pays for risk, delay, waiting, overtime and imbalance, and for traffic beyond `Problem.cost`."""
+    breaks: list[int | None] | None = None
+    """Where time is priced: for each worker, the index of the stop that follows their break; None for no break."""

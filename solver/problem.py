@@ -2,19 +2,42 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-# Half the memory of float64, so that twice the rows stay in cache. Whole numbers are exact up to 2**24.
-MATRIX_DTYPE = np.float32
+import solver.arrays as arrays
+from solver.arrays import MATRIX_DTYPE
 
 # A time or a load may pass its limit by this much, so that rounding does not refuse an exact fit.
 TOLERANCE = 1e-4
 
-# A matrix used in place is read through only up to this many nodes: a warm re-plan cannot afford N^2.
-_LARGEST_SCANNED = 256
+# A late task counts this many steps, and up to `GRACE_STEPS` more as it uses up its grace. So one task that is late by
+# all of its grace is better than two that are barely late.
+LATE_STEPS, GRACE_STEPS = 12, 6
+
+_TASK_AMOUNTS = ("visit_price", "grace", "risk_price", "service_deviation", "delay_price", "overdue_price")
+_WORKER_AMOUNTS = ("pace", "overtime", "start_deviation", "start_delay", "balance_price")
+_NUMBERS = (
+    *("reorder_price", "walking_cost", "overtime_price", "shift_risk_price", "slack_time", "slack_deviations"),
+    *("drive_deviation", "waiting_price", "balance_limit"),
+)
+_TIME_PRICING = (
+    *("periods", "pace", "grace", "overtime", "risk_price", "shift_risk_price"),
+    *("delay_price", "waiting_price", "due", "work_target"),
+)
+
+
+class Periods(NamedTuple):
+    """Traffic that changes over the day. A drive that lasts into the next period goes on at that period's speed."""
+
+    ends: Any
+    """When each period but the last ends, in rising order."""
+    layer: Any
+    """For each period, the index of its matrices."""
+    cost: Any
+    duration: Any
+    """Layers x N x N, both. `Problem.cost` and `Problem.duration` hold the least of them for each leg."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,7 +49,8 @@ class Problem:
     An optional field is None when unused. Times are in any one unit, and an upper limit may be infinite.
 
     Plans are ranked by the tasks they serve (by priority, and within one those of the previous plan first), then by
-    the sum of the squared shortfalls from `least`, then by travel cost plus the price of change.
+    the squared deviations from `least` and `ceiling`, then by travel cost plus every price. Being on time ranks below
+    serving a task of the late task's priority, and above serving any of a lower one.
     """
 
     cost: Any
@@ -41,6 +65,8 @@ class Problem:
     """The fewest tasks of each worker: met whenever possible, and otherwise as nearly and evenly as can be."""
     most: Any = None
     """The most tasks of each worker."""
+    ceiling: Any = None
+    """The most tasks of each worker's share: passed only to serve more or on time, and then as evenly as can be."""
 
     duration: Any = None
     """N x N driving times, held like `cost`. Needed by `windows`, `shifts`, `breaks` and `longest`."""
@@ -67,6 +93,8 @@ class Problem:
     """W x T: whether the worker may serve the task."""
     priority: Any = None
     """When not all tasks fit, one of a higher priority is worth more than any number of lower ones."""
+    value: Any = None
+    """What serving each task is worth beside others of its priority; 1 without it."""
 
     handover_price: Any = None
     """Per task: paid when another worker than in the previous plan serves it."""
@@ -76,147 +104,150 @@ class Problem:
     """Paid for each served task that is followed neither by its previous successor, if it had one, nor by a task that
     the previous plan lacked."""
 
+    visit_price: Any = None
+    """Per task: paid when the leg to it costs more than `walking_cost`. It keeps neighbours on one visit."""
+    walking_cost: float = 0.0
+
+    # With any field from here on, the search follows each route's clock stop by stop, which is several times slower.
+    periods: Periods | None = None
+    pace: Any = None
+    """Per worker: their service times, as a multiple of `service`."""
+    grace: Any = None
+    """Per task: how long after its window it may still be begun, late."""
+    overtime: Any = None
+    """Per worker: how long after their shift they may arrive, if all their tasks since they last waited may use it."""
+    may_use_overtime: Any = None
+    """Per task. Without it, all may."""
+    overtime_price: float | None = None
+    """For each unit of time after the shift."""
+    late_breaks: bool = False
+    """Whether a break may come right after a task that, even alone, fits neither before nor after it."""
+
+    risk_price: Any = None
+    """Per task: paid in full for no slack before the window's end, and falling as a square to 0 at the wanted slack."""
+    shift_risk_price: float | None = None
+    """The same, before the end of a shift."""
+    slack_time: float = 0.0
+    slack_deviations: float = 0.0
+    """The wanted slack is `slack_time` and this many standard deviations of the arrival."""
+    service_deviation: Any = None
+    """Per task: the standard deviation of its service."""
+    start_deviation: Any = None
+    """Per worker: that of their departure."""
+    drive_deviation: float = 0.0
+    """That of a drive, as a share of it. Variances add up along a route, and a wait takes half its length off."""
+
+    delay_price: Any = None
+    """Per task: for each unit of time that its worker spends driving or waiting before it."""
+    start_delay: Any = None
+    """Per worker: how much of that there is before they set out."""
+    waiting_price: float | None = None
+    """For each unit of waiting at doors that setting out later cannot take away."""
+    due: Any = None
+    overdue_price: Any = None
+    """Per task, both: the price of each unit of time by which its service begins after `due`."""
+
+    work_target: Any = None
+    """Per worker: the driving and service that they should have."""
+    balance_price: Any = None
+    """Per worker: times the square of their deviation from `work_target`."""
+    balance_limit: float = np.inf
+    """Beyond a deviation of this much, the price grows in a straight line."""
+
     def __post_init__(self) -> None:
-        cost = _matrix("cost", self.cost)
+        cost = arrays.matrix("cost", self.cost)
         fields: dict[str, Any] = {"cost": cost}
         for name in ("tasks", "starts", "ends"):
-            fields[name] = _nodes(name, getattr(self, name), len(cost))
+            fields[name] = arrays.nodes(name, getattr(self, name), len(cost))
         tasks, workers = len(fields["tasks"]), len(fields["starts"])
         if len(fields["ends"]) != workers:
             raise ValueError(f"ends: {len(fields['ends'])} nodes for {workers} starts")
         if tasks and np.bincount(fields["tasks"]).max() > 1:
             raise ValueError("tasks: a node is listed twice")
         if self.duration is not None:
-            fields["duration"] = cost if self.duration is self.cost else _matrix("duration", self.duration)
+            fields["duration"] = cost if self.duration is self.cost else arrays.matrix("duration", self.duration)
             if fields["duration"].shape != cost.shape:
                 raise ValueError(f"duration: shape {fields['duration'].shape} is not that of cost, {cost.shape}")
 
         for name, shape, convert in (
-            ("least", (workers,), _counts),
-            ("most", (workers,), _counts),
-            ("service", (tasks,), _amounts),
-            ("windows", (tasks, 2), _intervals),
-            ("shifts", (workers, 2), _shifts),
-            ("breaks", (workers, 3), _breaks),
-            ("longest", (workers,), _limits),
-            ("load", (tasks,), _amounts),
-            ("capacity", (workers,), _limits),
-            ("allowed", (workers, tasks), _flags),
-            ("priority", (tasks,), _finite),
-            ("handover_price", (tasks,), _amounts),
-            ("first_stop_price", (workers,), _amounts),
-            ("reorder_price", (), _amounts),
+            ("least", (workers,), arrays.counts),
+            ("most", (workers,), arrays.counts),
+            ("ceiling", (workers,), arrays.counts),
+            ("service", (tasks,), arrays.amounts),
+            ("windows", (tasks, 2), arrays.intervals),
+            ("shifts", (workers, 2), arrays.shifts),
+            ("breaks", (workers, 3), arrays.breaks),
+            ("longest", (workers,), arrays.limits),
+            ("load", (tasks,), arrays.amounts),
+            ("capacity", (workers,), arrays.limits),
+            ("allowed", (workers, tasks), arrays.flags),
+            ("priority", (tasks,), arrays.finite),
+            ("handover_price", (tasks,), arrays.amounts),
+            ("first_stop_price", (workers,), arrays.amounts),
+            ("value", (tasks,), arrays.amounts),
+            ("may_use_overtime", (tasks,), arrays.flags),
+            ("due", (tasks,), arrays.times),
+            ("work_target", (workers,), arrays.finite),
+            *((name, (tasks,), arrays.amounts) for name in _TASK_AMOUNTS),
+            *((name, (workers,), arrays.amounts) for name in _WORKER_AMOUNTS),
         ):
             if (value := getattr(self, name)) is not None:
-                fields[name] = convert(name, _shaped(name, value, shape))
-        if self.reorder_price is not None:
-            fields["reorder_price"] = fields["reorder_price"].item()
+                fields[name] = convert(name, arrays.shaped(name, value, shape))
+        for name in _NUMBERS:
+            if (value := getattr(self, name)) is not None and not (type(value) is float and 0 <= value < np.inf):
+                convert = arrays.limits if name == "balance_limit" else arrays.amounts
+                fields[name] = convert(name, arrays.shaped(name, value, ())).item()
+        if self.periods is not None:
+            fields["periods"] = _periods(self.periods, len(cost))
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
         if self.least is not None and self.most is not None and (self.least > self.most).any():
             raise ValueError(f"least: above most for worker {int(np.argmax(self.least > self.most))}")
+        if self.least is not None and self.ceiling is not None and (self.least > self.ceiling).any():
+            raise ValueError(f"least: above ceiling for worker {int(np.argmax(self.least > self.ceiling))}")
         if self.timed and self.duration is None:
-            raise ValueError("duration: needed by windows, shifts, breaks and longest")
+            raise ValueError("duration: needed by windows, shifts, breaks and longest, and by every price of time")
+        if self.longest is not None and self.periods is not None:
+            raise ValueError("longest: cannot be used with periods")
+        for one, other in (("due", "overdue_price"), ("work_target", "balance_price")):
+            if (getattr(self, one) is None) != (getattr(self, other) is None):
+                raise ValueError(f"{one}: goes together with {other}")
 
     @cached_property
     def task_at(self) -> dict[int, int]:
         """For each task's node, its index in `tasks`."""
         return dict(zip(self.tasks.tolist(), range(len(self.tasks)), strict=True))
 
+    @cached_property
+    def time_priced(self) -> bool:
+        """Whether any price, speed or soft limit depends on the time."""
+        return self.late_breaks or any(getattr(self, name) is not None for name in _TIME_PRICING)
+
     @property
     def timed(self) -> bool:
-        """Whether any limit depends on the time."""
-        return not (self.windows is None and self.shifts is None and self.breaks is None and self.longest is None)
+        """Whether anything depends on the time."""
+        limited = not (self.windows is None and self.shifts is None and self.breaks is None and self.longest is None)
+        return limited or self.time_priced
 
 
-def _real(name: str, value: Any) -> NDArray[Any]:
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name}: its rows differ in length") from None
-    if array.dtype.kind not in "biuf":
-        raise ValueError(f"{name}: must hold real numbers, not {array.dtype}")
-    return array
-
-
-def _matrix(name: str, value: Any) -> NDArray[np.float32]:
-    given = _real(name, value)
-    if given.ndim != 2 or given.shape[0] != given.shape[1]:
-        raise ValueError(f"{name}: must be a square matrix, not of shape {given.shape}")
-    if given.dtype == MATRIX_DTYPE and given.flags.c_contiguous:
-        return given if len(given) > _LARGEST_SCANNED else _checked_amounts(name, given)
-    with np.errstate(over="ignore"):
-        return _checked_amounts(name, np.ascontiguousarray(given, MATRIX_DTYPE))
-
-
-def _checked_amounts(name: str, array: NDArray[Any]) -> NDArray[Any]:
-    if array.size and not (array.min() >= 0 and array.max() < np.inf):
-        raise ValueError(f"{name}: must be finite and not negative")
-    return array
-
-
-def _nodes(name: str, value: Any, nodes: int) -> NDArray[np.int64]:
-    array = _real(name, value)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise ValueError(f"{name}: must be a list of node numbers")
-    if array.size and not (array.min() >= 0 and array.max() < nodes):
-        raise ValueError(f"{name}: a node is outside the matrix of {nodes} nodes")
-    return array.astype(np.int64)
-
-
-def _shaped(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
-    array = _real(name, value)
-    if array.shape == shape:
-        return array
-    if array.ndim == 0 and len(shape) == 1:
-        return np.full(shape, array)
-    if array.size == 0 and 0 in shape:
-        return array.reshape(shape)
-    raise ValueError(f"{name}: must be of shape {shape}, not {array.shape}")
-
-
-def _counts(name: str, array: NDArray[Any]) -> NDArray[np.int64]:
-    if not (array >= 0).all() or (array.dtype.kind == "f" and (array != np.floor(array)).any()):
-        raise ValueError(f"{name}: must be whole numbers, not negative")
-    # No route is this long, and squared shortfalls of this size still add up within 64 bits.
-    return np.minimum(array.astype(np.float64), 2**24).astype(np.int64)
-
-
-def _amounts(name: str, array: NDArray[Any]) -> NDArray[np.float64]:
-    return _checked_amounts(name, array.astype(np.float64, order="C"))
-
-
-def _limits(name: str, array: NDArray[Any]) -> NDArray[np.float64]:
-    if not (array >= 0).all():
-        raise ValueError(f"{name}: must not be negative or NaN")
-    return array.astype(np.float64)
-
-
-def _finite(name: str, array: NDArray[Any]) -> NDArray[np.float64]:
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name}: must be finite")
-    return array.astype(np.float64)
-
-
-def _flags(name: str, array: NDArray[Any]) -> NDArray[np.bool_]:
-    if array.dtype.kind != "b" and not ((array == 0) | (array == 1)).all():
-        raise ValueError(f"{name}: must be true or false")
-    return np.ascontiguousarray(array, np.bool_)
-
-
-def _intervals(name: str, array: NDArray[Any]) -> NDArray[np.float64]:
-    sound = (array[:, 0] <= array[:, 1]) & (array[:, 0] < np.inf)
-    if not sound.all():
-        raise ValueError(f"{name}: row {int(np.argmin(sound))} ends before it starts, never starts, or is NaN")
-    return array.astype(np.float64, order="C")
-
-
-def _shifts(name: str, array: NDArray[Any]) -> NDArray[np.float64]:
-    _finite(name, array[:, 0])
-    return _intervals(name, array)
-
-
-def _breaks(name: str, array: NDArray[Any]) -> NDArray[np.float64]:
-    _checked_amounts(name, array[:, 2])
-    return _intervals(name, array)
+def _periods(given: Periods, nodes: int) -> Periods:
+    ends, layer = (
+        arrays.finite("periods.ends", arrays.real("periods.ends", given.ends)),
+        arrays.real("periods.layer", given.layer),
+    )
+    cost, duration = (np.ascontiguousarray(arrays.real("periods", matrices), MATRIX_DTYPE) for matrices in given[2:])
+    if cost.shape != duration.shape or cost.shape[1:] != (nodes, nodes):
+        raise ValueError(f"periods: cost and duration must both be of shape (layers, {nodes}, {nodes})")
+    if ends.ndim != 1 or (np.diff(ends) < 0).any():
+        raise ValueError("periods.ends: must be a list in rising order")
+    if (
+        layer.shape != (len(ends) + 1,)
+        or layer.dtype.kind not in "iu"
+        or not 0 <= layer.min() <= layer.max() < len(cost)
+    ):
+        raise ValueError(f"periods.layer: must name one of the {len(cost)} layers for each of {len(ends) + 1} periods")
+    if nodes <= arrays.LARGEST_SCANNED:
+        arrays.checked_amounts("periods.cost", cost)
+        arrays.checked_amounts("periods.duration", duration)
+    return Periods(ends, layer.astype(np.int64), cost, duration)

@@ -17,6 +17,7 @@ from solver.driver.neighbours import Neighbours
 from solver.driver.parallel import anneal_on_threads
 from solver.driver.parameters import is_constrained, set_parameters
 from solver.driver.reverting import keep_only_gains, summarise
+from solver.driver.time_layout import breaks_of
 from solver.plan import Plan
 from solver.problem import Problem
 from solver.search.entry import Command, run
@@ -89,13 +90,19 @@ def _answer(problem: Problem, search: StructBuffer) -> Plan:
     driven = stops["route"] < len(problem.starts)
     driven[nodes + 1 :: 2] = False
     cost = _travel(problem, stops["node"][driven], stops["next_node"][driven])
-    price = float(search["best"]["cost"]) - cost if search["priced"] else 0.0
+    routes, time_price = best_routes(search), float(search["routes"]["time_price"].sum())
+    price = float(search["best"]["cost"]) - cost - time_price if search["priced"] else 0.0
+    if problem.visit_price is not None:
+        driven_to = problem.cost[stops["node"][driven], stops["next_node"][driven]] > problem.walking_cost
+        price -= float(search["stop_data"]["visit_price"][stops["next"][driven][driven_to]].sum())
     return Plan(
-        routes=best_routes(search),
+        routes=routes,
         unassigned=problem.tasks[~driven[problem.tasks]].tolist(),
         cost=cost,
-        change_price=price if price > _TIE * cost else 0.0,
+        change_price=price if price > _TIE * (cost + time_price) else 0.0,
         work=int(search["ticks"] / ticks_per_work(len(problem.tasks))),
+        time_price=time_price,
+        breaks=breaks_of(search, routes) if problem.time_priced else None,
     )
 
 

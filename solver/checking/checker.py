@@ -9,7 +9,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from solver.checking.schedule import schedule
+from solver.checking.prices import best_break
+from solver.checking.schedule import duration_of, schedule
+from solver.checking.timeline import may_break, overruns, timeline
 from solver.plan import Plan
 from solver.problem import TOLERANCE, Problem
 
@@ -30,6 +32,7 @@ class Rule(StrEnum):
     SHIFT = "shift"
     LONGEST = "longest"
     COST = "cost"
+    BREAK = "break"
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,10 @@ def check(problem: Problem, plan: Plan) -> list[Violation]:
         if route:
             tasks = [index[node] for node in route]
             found += _limits(problem, worker, route, tasks)
-            if problem.timed:
+            if problem.time_priced:
+                leg = plan.breaks[worker] if plan.breaks else best_break(problem, worker, route)
+                found += _priced_times(problem, worker, route, leg)
+            elif problem.timed:
                 found += _times(problem, worker, route, tasks)
     cost = plan_cost(problem, plan.routes)
     if not math.isclose(plan.cost, cost, rel_tol=1e-9, abs_tol=1e-9):
@@ -120,6 +126,22 @@ def _limits(problem: Problem, worker: int, route: list[int], tasks: list[int]) -
     if problem.allowed is not None:
         for stop in np.flatnonzero(~problem.allowed[worker, tasks]):
             yield Violation(Rule.ALLOWED, f"worker {worker} may not serve node {route[stop]}", worker, route[stop])
+
+
+def _priced_times(problem: Problem, worker: int, route: list[int], leg: int | None) -> Iterator[Violation]:
+    arrivals = timeline(problem, worker, route, leg if problem.breaks is not None else None)
+    if not (0 <= (leg or 0) <= len(route) and may_break(problem, worker, route, arrivals, leg)):
+        yield Violation(Rule.BREAK, f"worker {worker} has no break within its period", worker)
+    for place, limit in overruns(problem, worker, arrivals):
+        when = f"at {arrivals[place].begins:g}, after {limit:g}"
+        if place < len(route):
+            yield Violation(Rule.WINDOW, f"node {route[place]} is begun {when}", worker, route[place])
+        else:
+            yield Violation(Rule.SHIFT, f"worker {worker} is back {when}", worker)
+    if problem.longest is not None:
+        duration, longest = duration_of(problem, worker, arrivals), problem.longest[worker]
+        if duration > longest + TOLERANCE:
+            yield Violation(Rule.LONGEST, f"worker {worker} is out for {duration:g}, over {longest:g}", worker)
 
 
 def _times(problem: Problem, worker: int, route: list[int], tasks: list[int]) -> Iterator[Violation]:

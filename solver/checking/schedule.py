@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from solver.checking.prices import best_break
+from solver.checking.timeline import Arrival, break_of, shift_of, timeline
 from solver.problem import TOLERANCE, Problem
 
 _ANY_TIME = (-math.inf, math.inf)
@@ -43,6 +45,8 @@ def schedule(problem: Problem, worker: int, route: Sequence[int]) -> Schedule:
     """Times `route`, a list of task nodes, for `worker`. A route that breaks a limit is timed all the same."""
     if problem.duration is None:
         raise ValueError("duration: needed for a schedule")
+    if problem.time_priced:
+        return _with_prices(problem, worker, route)
     departure, deadline = (0.0, math.inf) if problem.shifts is None else problem.shifts[worker].tolist()
     visits = _visits(problem, worker, route, deadline)
     times = _times(visits, departure)
@@ -59,6 +63,29 @@ def schedule(problem: Problem, worker: int, route: Sequence[int]) -> Schedule:
     resumes = max(leaves[leg] + visits[leg].drive, break_period.opens) + break_period.length
     times[leg:] = _times([replace(visits[leg], drive=0.0), *visits[leg + 1 :]], resumes)
     return Schedule(times[:-1], times[-1], times[-1] - departure, max(leaves[leg], break_period.opens), leg)
+
+
+def _with_prices(problem: Problem, worker: int, route: Sequence[int]) -> Schedule:
+    if not problem.task_at.keys() >= set(route):
+        raise ValueError("route: holds a node that is not a task")
+    leg = best_break(problem, worker, route)
+    arrivals, departure = timeline(problem, worker, route, leg), shift_of(problem, worker)[0]
+    *starts, end = (stop.begins for stop in arrivals)
+    if leg is None:
+        return Schedule(starts, end, duration_of(problem, worker, arrivals))
+    leaves = arrivals[leg - 1].begins + arrivals[leg - 1].service if leg else departure
+    return Schedule(starts, end, end - departure, max(leaves, problem.breaks.item(worker, 0)), leg)
+
+
+def duration_of(problem: Problem, worker: int, arrivals: list[Arrival]) -> float:
+    """As `Schedule.duration`, where time is priced."""
+    departure, deadline = shift_of(problem, worker)
+    if break_of(problem, worker) or problem.windows is None:
+        return arrivals[-1].begins - departure
+    closes = problem.windows[:, 1] + (0 if problem.grace is None else problem.grace)
+    deadline += 0 if problem.overtime is None else problem.overtime[worker]
+    visits = [_Visit(a.drive, 0, deadline if a.task is None else closes[a.task], a.service) for a in arrivals]
+    return _shortest_duration(visits, departure, arrivals[-1].begins)
 
 
 def _visits(problem: Problem, worker: int, route: Sequence[int], deadline: float) -> list[_Visit]:

@@ -15,9 +15,9 @@ _MOST_WORKERS = 16
 
 
 def solve_exactly(search: StructBuffer, nanoseconds: float) -> bool:
-    """Whether the search's best plan is now known to be optimal. Time limits or too little time can prevent that."""
+    """Whether the search's best plan is now known to be optimal. Times, values or a short budget can prevent that."""
     tasks, rows = int(search["task_count"]), int(search["worker_count"]) + 1
-    if tasks > _MOST_TASKS or rows > _MOST_WORKERS + 1:
+    if search["time_priced"] or search["with_values"] or tasks > _MOST_TASKS or rows > _MOST_WORKERS + 1:
         return False
     alike_from = _alike_from(search)
     ticks = _ticks(search, alike_from)
@@ -39,7 +39,9 @@ def solve_exactly(search: StructBuffer, nanoseconds: float) -> bool:
     )
     run(Command.SOLVE_EXACTLY, tables)
     search.set(ticks=ticks)
-    return bool(tables["solved"])
+    # The tables keep within the counts of the repaired plan, which is enough only where none need pass a ceiling.
+    within = not search["unassigned_count"] and search["best"]["shortfall"] <= search["least_shortfall"]
+    return bool(tables["solved"] and (within or not search["with_ceilings"]))
 
 
 def _alike_from(search: StructBuffer) -> int:
@@ -47,7 +49,7 @@ def _alike_from(search: StructBuffer) -> int:
     crew, ends = search["workers"], search["stops"]["node"][search["nodes"] :]
     if search["unassigned_count"] or search["priced"] or search["restricted"]:
         return len(crew)
-    kinds = np.array([ends[::2], ends[1::2], crew["least"], crew["most"], crew["capacity"]]).T.tolist()
+    kinds = np.array([ends[::2], ends[1::2], crew["least"], crew["most"], crew["ceiling"], crew["capacity"]]).T.tolist()
     return max((worker + 1 for worker, kind in enumerate(kinds) if kind != kinds[-1]), default=0)
 
 

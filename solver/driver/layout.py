@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.driver.time_layout import add_time_prices
 from solver.problem import Problem
 from solver.search.native import StructBuffer, zeros
 from solver.search.state import NONE, SLACK, Candidate, Piece, Route, Search, Stop, StopData, Tail, Times, Worker
@@ -37,6 +38,7 @@ def lay_out(problem: Problem, previous: Routes) -> StructBuffer:
     stops, routes = _empty_routes(problem)
     remoteness = problem.cost[problem.starts[0], problem.tasks]
     largest = float(remoteness.max()) + data["handover_price"].max() + data["succession_price"].max()
+    largest += data["visit_price"].max() + (0 if problem.risk_price is None else problem.risk_price.max())
     search = StructBuffer(
         Search,
         nodes=nodes,
@@ -47,7 +49,10 @@ def lay_out(problem: Problem, previous: Routes) -> StructBuffer:
         stop_data=data,
         workers=crew,
         loaded=problem.load is not None and problem.capacity is not None,
-        priced=data["handover_price"].any() or data["succession_price"].any(),
+        priced=data["handover_price"].any() or data["succession_price"].any() or data["visit_price"].any(),
+        with_ceilings=(crew["ceiling"] < crew["limit"]).any(),
+        with_values=problem.value is not None,
+        walking_cost=problem.walking_cost,
         least_shortfall=least_shortfall,
         strict_weight=1e4 * (largest or 1.0),
         stops=stops,
@@ -72,6 +77,8 @@ def lay_out(problem: Problem, previous: Routes) -> StructBuffer:
         with_breaks, with_longest = crew["break_length"].any(), (crew["longest"] < np.inf).any()
         search.set(timed=True, duration=problem.duration, times=zeros(Times, size))
         search.set(with_breaks=with_breaks, with_longest=with_longest)
+    if problem.time_priced:
+        add_time_prices(search, problem)
     return search
 
 
@@ -107,6 +114,9 @@ def _stop_data(problem: Problem, previous: Routes, old_next: NDArray[np.int32]) 
     if problem.priority is not None:
         data["rank"][tasks] = 2 * np.unique(problem.priority, return_inverse=True)[1]
     data["rank"][served] += 1
+    data["value"][tasks] = 1 if problem.value is None else problem.value
+    if problem.visit_price is not None:
+        data["visit_price"][tasks] = problem.visit_price
     if problem.load is not None:
         data["load"][tasks] = problem.load if problem.capacity is not None else 0
     if problem.handover_price is not None:
@@ -123,7 +133,9 @@ def _workers(problem: Problem) -> NDArray[Any]:
     crew["start"] = len(problem.cost) + 2 * np.arange(len(crew))
     crew["end"] = crew["start"] + 1
     crew["least"] = 0 if problem.least is None else problem.least
-    crew["most"] = np.maximum(len(problem.tasks), crew["least"]) if problem.most is None else problem.most
+    crew["limit"] = np.maximum(len(problem.tasks), crew["least"]) if problem.most is None else problem.most
+    crew["most"] = crew["limit"] if problem.ceiling is None else np.minimum(problem.ceiling, crew["limit"])
+    crew["ceiling"], crew["pace"] = crew["most"], 1.0
     crew["capacity"] = np.inf if problem.capacity is None else problem.capacity
     return crew
 
@@ -137,6 +149,8 @@ def _add_times(problem: Problem, data: NDArray[Any], crew: NDArray[Any]) -> None
         opens[problem.tasks], closes[problem.tasks] = problem.windows.T
     departure, deadline = opens[nodes::2], closes[nodes + 1 :: 2]
     departure[:], deadline[:] = (0, np.inf) if problem.shifts is None else problem.shifts.T
+    if problem.overtime is not None:
+        deadline += problem.overtime
     crew["longest"] = np.inf if problem.longest is None else problem.longest + SLACK
     crew["break_opens"] = crew["break_closes"] = np.inf
     if problem.breaks is not None:

@@ -28,6 +28,8 @@ _PRIVATE = [
     "stops",
     "routes",
     "times",
+    "progress",
+    "trial",
     "tails",
     "kept_stops",
     "kept_routes",
@@ -85,10 +87,14 @@ def _anneal_all(pool: ThreadPoolExecutor, helpers: list[StructBuffer]) -> None:
         future.result()
 
 
-def _ranking(search: StructBuffer, margin: float = 0.0) -> tuple[list[int], int, float]:
-    """Less is better. The unassigned tasks are listed by falling rank."""
-    ranks = search["stop_data"]["rank"][search["unassigned"][: search["unassigned_count"]]]
-    return ranks.tolist(), int(search["best"]["shortfall"]), float(search["best"]["cost"]) + margin
+def _ranking(search: StructBuffer, margin: float = 0.0) -> tuple[list[tuple[float, float]], int, float]:
+    """Less is better. What is lost comes first, by falling rank: tasks left out, and being on time."""
+    left_out, best = search["stop_data"][search["unassigned"][: search["unassigned_count"]]], search["best"]
+    ranks, index = np.unique(left_out["rank"], return_inverse=True)
+    lost = list(zip(ranks.tolist(), np.bincount(index, left_out["value"]).round(6).tolist(), strict=True))
+    if best["late_steps"]:
+        lost.append((search["routes"]["late_rank"].max() - 0.5, int(best["late_steps"])))
+    return sorted(lost, reverse=True), int(best["shortfall"]), float(best["cost"]) + margin
 
 
 def _stages(rounds: NDArray[Any], nanoseconds: float) -> list[NDArray[Any]]:
@@ -141,7 +147,8 @@ def _confine(
     tasks, focus = (nodes[stops[nodes]] for nodes in (search["tasks"], search["focus"]))
     crew, whole = helper["workers"], search["workers"]
     crew["shortfall_cap"] = whole["shortfall_cap"]
-    crew["least"], crew["most"] = whole["least"] * owns[:-1], whole["most"] * owns[:-1]
+    for count in ("least", "most", "ceiling", "limit"):
+        crew[count] = whole[count] * owns[:-1]
     helper["best_next"][:] = search["best_next"]
     helper["best_next"][crew["start"][~owns[:-1]]] = crew["end"][~owns[:-1]]
     short = np.maximum(crew["least"] - search["routes"]["count"][:-1], 0)

@@ -43,7 +43,9 @@ def set_parameters(search: StructBuffer, problem: Problem, lists: Neighbours, se
     preset = _CONSTRAINED if is_constrained(problem) else _FREE
     sizes = np.array(preset.sizes if settings.group_size is None else [settings.group_size], np.int32)
     keys = _first_keys(problem)
-    mean_leg = float(search["best"]["cost"]) / (tasks + len(problem.starts)) or 1.0
+    mean_leg = (
+        max(float(search["best"]["cost"] - search["best"]["time_price"]), 0.0) / (tasks + len(problem.starts)) or 1.0
+    )
     mean_load = 1.0 if problem.load is None else float(problem.load.mean()) or 1.0
     mean_drive = float(search["stops"]["drive"][problem.tasks].sum()) / tasks or 1.0
     # A larger plan answers a change of penalty more slowly, and steering it fast makes it swing.

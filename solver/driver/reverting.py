@@ -14,12 +14,13 @@ from solver.search.native import StructBuffer
 
 
 class PlanSummary(NamedTuple):
-    """A search's best plan: each stop's route and successor, and each route's cost and squared shortfall."""
+    """A search's best plan: each stop's route and successor, and each route's cost, unevenness and lateness."""
 
     route: NDArray[np.int32]
     following: NDArray[np.int32]
     cost: NDArray[np.float64]
     shortfall: NDArray[np.int64]
+    late_steps: NDArray[np.int32]
 
 
 def summarise(search: StructBuffer) -> PlanSummary:
@@ -28,8 +29,10 @@ def summarise(search: StructBuffer) -> PlanSummary:
     cost = np.bincount(
         route, stops["leg"] + stop_data["handover_price"] * (route != stop_data["old_route"]), workers + 1
     )
-    short = np.maximum(search["workers"]["least"] - search["routes"]["count"][:workers], 0)
-    return PlanSummary(route, search["best_next"].copy(), np.asarray(cost[:workers], np.float64), short * short)
+    crew, routes = search["workers"], search["routes"][:workers]
+    uneven = np.maximum(crew["least"] - routes["count"], 0) ** 2 + np.maximum(routes["count"] - crew["ceiling"], 0) ** 2
+    cost = cost[:workers] + routes["time_price"]
+    return PlanSummary(route, search["best_next"].copy(), cost, uneven, routes["late_steps"].copy())
 
 
 def keep_only_gains(search: StructBuffer, before: PlanSummary) -> None:
@@ -42,6 +45,8 @@ def keep_only_gains(search: StructBuffer, before: PlanSummary) -> None:
     shortfall = np.bincount(group[:-1], after.shortfall - before.shortfall, unassigned + 1)
     cost = np.bincount(group[:-1], after.cost - before.cost, unassigned + 1)
     idle = (shortfall > 0) | ((shortfall == 0) & (cost >= -search["tie"]))
+    later = np.bincount(group[:-1], after.late_steps - before.late_steps, unassigned + 1)
+    idle = np.where(later == 0, idle, later > 0)
     idle[group[unassigned]] = False
     stops = idle[group[before.route]] & (before.following != after.following)
     if stops.any():

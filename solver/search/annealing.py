@@ -2,7 +2,7 @@
 
 from math import inf
 
-from solver.search.decoder import miscount, step
+from solver.search.decoder import is_in_time, miscount, step
 from solver.search.native import clock_ns, inlined, is_raised, kernel, merged
 from solver.search.random_numbers import below
 from solver.search.routes import restore_best, revert_to_best
@@ -67,7 +67,7 @@ def _choose_region(s: Search, cooling: Round) -> None:
 @kernel
 def _measure_scale(s: Search) -> None:
     """Takes the mean leg between tasks. Legs from starts and to ends can be far longer, and seldom change."""
-    between, legs = s.totals.cost, s.task_count - s.unassigned_count
+    between, legs = s.totals.cost - s.totals.time_price, s.task_count - s.unassigned_count
     for route in range(s.worker_count):
         worker = s.workers[route]
         between -= s.stops[worker.start].leg
@@ -93,7 +93,7 @@ def _steer_penalties(s: Search, progress: float) -> None:
     if s.loaded:
         s.load_penalty = _steered(s, s.load_penalty, s.mean_load, 2 * s.totals.overloaded <= leeway, wanted)
     if s.timed:
-        s.time_penalty = _steered(s, s.time_penalty, s.mean_drive, s.totals.late_routes == 0, _ON_TIME)
+        s.time_penalty = _steered(s, s.time_penalty, s.mean_drive, is_in_time(s), _ON_TIME)
 
 
 @merged

@@ -5,8 +5,17 @@ from math import log
 from solver.search.insertion import place_nearby, place_on_routes
 from solver.search.native import inlined, merged
 from solver.search.random_numbers import chance, uniform
-from solver.search.routes import aim_at_present_counts, attach, is_served, keep, list_unassigned, save_best, undo
-from solver.search.state import NONE, Search, Totals
+from solver.search.routes import (
+    aim_at_present_counts,
+    attach,
+    is_served,
+    keep,
+    list_unassigned,
+    save_best,
+    surplus,
+    undo,
+)
+from solver.search.state import NONE, SLACK, STRICT_STEP, Search, Totals
 from solver.search.subspace import choose_subspace, shed_excess
 from solver.search.swarm import learn, order_pieces
 from solver.search.timing import retime_touched
@@ -21,6 +30,8 @@ _LENIENT_CHANCE = 0.05
 _MOST_SHEDDINGS = 3
 # A piece can make a plan cheaper, by bridging a dear leg. Each one still to come is hoped to gain this many legs.
 _EXPECTED_GAIN = 0.2
+# A step of lateness has the penalty of being this many mean drives past a hard limit.
+_STEP_DRIVES = 0.1
 
 _WORSE, _SAME, _BETTER = -1, 0, 1
 
@@ -32,14 +43,37 @@ def miscount(s: Search) -> int:
 
 
 @inlined
+def is_in_time(s: Search) -> bool:
+    return s.totals.late_routes == 0 and s.totals.late_steps <= s.best.late_steps
+
+
+@inlined
 def _is_feasible(s: Search) -> bool:
-    return miscount(s) == 0 and s.totals.overloaded == 0 and s.totals.late_routes == 0
+    return miscount(s) == 0 and s.totals.overloaded == 0 and is_in_time(s)
+
+
+@inlined
+def _is_more_punctual(s: Search) -> bool:
+    totals = s.totals
+    return totals.late_steps < s.best.late_steps and totals.excess + totals.overloaded + totals.late_routes == 0
 
 
 @inlined
 def _score(s: Search, totals: Totals) -> float:
     counts = s.count_penalty * (totals.excess + totals.shortfall)
-    return totals.cost + counts + s.load_penalty * totals.overload + s.time_penalty * totals.lateness
+    times = s.time_penalty * totals.lateness + s.step_weight * totals.late_steps
+    return totals.cost + counts + s.load_penalty * totals.overload + times
+
+
+@inlined
+def _balance_to_gain(s: Search, placed: int) -> float:
+    """The most that the pieces still to come may take off the price of imbalance."""
+    cheapest, work = 0.0, 0.0
+    for k in range(s.touched_count):
+        cheapest = min(cheapest, s.workers[s.touched[k]].work_price)
+    for k in range(placed, s.piece_count):
+        work += s.pieces[k].service + s.mean_drive
+    return -cheapest * work
 
 
 @merged
@@ -59,6 +93,8 @@ def _decode_softly(s: Search, threshold: float) -> int:
         retime_touched(s)
         mendable = s.totals.shortfall - s.best.shortfall + (s.totals.excess if sheddings else 0)
         expected_gain = s.count_penalty * mendable + _EXPECTED_GAIN * s.scale * (s.piece_count - placed)
+        if s.time_priced:
+            expected_gain += _balance_to_gain(s, placed)
         if _score(s, s.totals) - expected_gain > threshold:
             return _WORSE
     return _SAME
@@ -71,19 +107,34 @@ def _was_served(s: Search, task: int) -> bool:
 
 @inlined
 def _service_gained(s: Search) -> int:
-    """How many more tasks are served than in the context vector, at the highest rank where the two differ."""
-    highest, verdict = NONE, 0
+    """Compares what is served, and on time, with the context vector, at the highest rank where the two differ."""
+    highest, verdict = NONE, _SAME
     for k in range(s.piece_count):
         task = s.pieces[k].first
-        rank, gained = s.stop_data[task].rank, 0
+        rank, gained = s.stop_data[task].rank, 0.0
         if rank > highest and is_served(s, task) != _was_served(s, task):
             for j in range(s.piece_count):
                 other = s.pieces[j].first
                 if s.stop_data[other].rank == rank:
-                    gained += int(is_served(s, other)) - int(_was_served(s, other))
-            if gained:
-                highest, verdict = rank, gained
+                    gained += s.stop_data[other].value * (int(is_served(s, other)) - int(_was_served(s, other)))
+            if abs(gained) > SLACK:
+                highest, verdict = rank, _BETTER if gained > 0 else _WORSE
+    if s.totals.late_steps != s.kept.late_steps:
+        for k in range(s.touched_count):
+            now, was = s.routes[s.touched[k]], s.kept_routes[s.touched[k]]
+            if now.late_steps != was.late_steps and max(now.late_rank, was.late_rank) > highest:
+                return _BETTER if s.totals.late_steps < s.kept.late_steps else _WORSE
     return verdict
+
+
+@inlined
+def _evenness_gained(s: Search) -> int:
+    """The fall in the squared deviations from the shares, with the excess counted among them."""
+    gained = s.kept.shortfall - s.totals.shortfall
+    for k in range(s.touched_count if s.totals.excess else 0):
+        worker, count = s.workers[s.touched[k]], s.routes[s.touched[k]].count
+        gained -= max(count - worker.ceiling, 0) ** 2 - surplus(worker, count) ** 2
+    return gained
 
 
 @merged
@@ -94,6 +145,11 @@ def _decode_strictly(s: Search) -> int:
         task = s.pieces[k].first
         if not _was_served(s, task) and s.stop_data[task].rank >= top:
             top, spare = s.stop_data[task].rank, spare + 1 if s.stop_data[task].rank == top else 1
+    spare += s.with_values
+    for route in range(s.worker_count if s.kept.late_steps else 0):
+        # Any number of lower tasks may give way to being on time.
+        if s.kept_routes[route].late_rank - 1 > top:
+            top, spare = s.kept_routes[route].late_rank - 1, s.piece_count
     ends_too = chance(s, s.tuning.route_ends / s.worker_count)
     everywhere = s.unassigned_count == 0 or chance(s, _EVERYWHERE_CHANCE)
     for k in range(s.piece_count):
@@ -107,8 +163,9 @@ def _decode_strictly(s: Search) -> int:
             spare -= s.stop_data[piece.first].rank == top
             if spare < 0 or s.stop_data[piece.first].rank > top:
                 return _WORSE
-    gained = _service_gained(s) or s.kept.shortfall - s.totals.shortfall
-    return min(max(gained, _WORSE), _BETTER)
+    retime_touched(s)
+    gained = _service_gained(s) or _evenness_gained(s)
+    return _WORSE if gained == 0 and s.totals.excess else min(max(gained, _WORSE), _BETTER)
 
 
 @inlined
@@ -123,9 +180,10 @@ def _changes_who_is_served(s: Search) -> bool:
 @merged
 def step(s: Search, particle: int) -> bool:
     """Tries one particle on one subspace. Returns whether the context vector became cheaper."""
-    wanting = s.unassigned_count > 0 or s.best.shortfall > s.least_shortfall
+    wanting = s.unassigned_count > 0 or s.best.shortfall > s.least_shortfall or s.best.late_steps > 0
     s.strict = wanting and _is_feasible(s) and chance(s, _STRICT_CHANCE)
     s.count_weight = s.strict_weight if s.strict else s.count_penalty
+    s.step_weight = STRICT_STEP * s.strict_weight if s.strict else _STEP_DRIVES * s.mean_drive * s.time_penalty
     old_score = _score(s, s.kept)
     # Drawn beforehand, so that the decoder knows when to give up.
     threshold = old_score - s.temperature * log(uniform(s))
@@ -147,9 +205,9 @@ def step(s: Search, particle: int) -> bool:
     if s.strict and _changes_who_is_served(s):
         list_unassigned(s)
     keep(s)
-    if verdict == _BETTER or (_is_feasible(s) and s.totals.shortfall < s.best.shortfall):
-        save_best(s)
+    if verdict == _BETTER or _is_more_punctual(s) or (_is_feasible(s) and s.totals.shortfall < s.best.shortfall):
         aim_at_present_counts(s)
+        save_best(s)
     elif _is_feasible(s) and s.totals.cost < s.best.cost - s.tie:
         save_best(s)
         learn(s, particle)

@@ -16,6 +16,7 @@ from solver.search.routes import (
     restore_best,
     save_best,
     succession_price,
+    surplus,
     undo,
 )
 from solver.search.state import NONE, SLACK, Search
@@ -108,8 +109,9 @@ def _add_worker(s: Search, tables: Tables, route: int, fewest: int) -> None:
             share = chosen | bound
             if smallest <= tables.sizes[share] <= worker.most:
                 short = max(worker.least - tables.sizes[share], 0)
+                over = surplus(worker, tables.sizes[share])
                 at = (route + 1) * sets + (served | share)
-                _offer(tables, at, shortfall + short * short, cost + tables.tours[share], share)
+                _offer(tables, at, shortfall + short * short + over * over, cost + tables.tours[share], share)
             if chosen == 0 or smallest >= tables.sizes[free]:
                 break
             chosen = (chosen - 1) & (free ^ bound)

@@ -10,7 +10,8 @@ from solver.search.native import inlined, kernel
 from solver.search.random_numbers import bits
 from solver.search.routes import handover_price, may_serve, succession_price
 from solver.search.state import NONE, SLACK, WIDTH, Piece, Search
-from solver.search.timing import lateness, lateness_with
+from solver.search.time_prices import least_imbalance_added, price_with
+from solver.search.timing import lateness, lateness_with, retime_touched
 
 
 @inlined
@@ -45,7 +46,9 @@ def _full_price(s: Search, piece: Piece, place: int, price: float, bound: float)
         added = over + min(state.rate, 0.0) * min(short, piece.size)
         price += s.count_weight * (added - piece.size * state.rate)
     route = s.stops[place].route
-    if (s.strict and s.routes[route].rate > 0) or (s.restricted and not may_serve(s, route, piece.first)):
+    if s.strict and s.routes[route].count >= s.workers[route].limit:
+        return inf
+    if s.restricted and not may_serve(s, route, piece.first):
         return inf
     if s.loaded or s.priced or (s.restricted and piece.size > 1):
         price += _rules_price(s, piece, place)
@@ -53,7 +56,10 @@ def _full_price(s: Search, piece: Piece, place: int, price: float, bound: float)
         was_late, late = lateness(s, route), lateness_with(s, piece, place)
         if s.strict and late > 0 and not s.may_run_late:
             return inf
-        price += s.time_penalty * max(late - was_late, 0.0)
+        penalty = s.time_penalty * max(late - was_late, 0.0)
+        if s.time_priced and price + penalty < bound:
+            return price - least_imbalance_added(s, piece, route) + price_with(s, piece, place, bound - price)
+        price += penalty
     return price
 
 
@@ -94,6 +100,12 @@ def _best_candidate(s: Search, piece: Piece, count: int) -> int:
 
     Pricing all offers before comparing any leaves the processor few branches to guess wrong.
     """
+    if s.time_priced:
+        retime_touched(s)
+        for k in range(count):
+            route = s.stops[s.candidates[k].place].route
+            s.candidates[k].price += least_imbalance_added(s, piece, route) if route < s.worker_count else 0.0
+        s.ticks += count
     first, least = 0, inf
     for k in range(count):
         price = s.candidates[k].price
@@ -147,13 +159,16 @@ def place_on_routes(s: Search, piece: Piece, first_route: int, end_route: int) -
     s.salt = bits(s)
     for route in range(first_route, end_route):
         state, worker = s.routes[route], s.workers[route]
-        if state.count >= worker.most or state.load + piece.load > worker.capacity + SLACK:
+        if state.count >= worker.limit or state.load + piece.load > worker.capacity + SLACK:
             continue
         if s.restricted and not may_serve(s, route, piece.first):
             continue
-        place = worker.start
+        place, imbalance = worker.start, 0.0
+        if s.time_priced:
+            lateness(s, route)
+            imbalance = least_imbalance_added(s, piece, route)
         while place != worker.end:
-            price = _scan_price(s, piece, place, _arc_in(s, piece, place) + _arc_out(s, piece, place))
+            price = imbalance + _scan_price(s, piece, place, _arc_in(s, piece, place) + _arc_out(s, piece, place))
             if price < bound and not _overlooks(s, place):
                 price = _full_price(s, piece, place, price, bound)
                 if price < bound:

@@ -6,6 +6,7 @@ from solver.search.insertion import place_on_routes
 from solver.search.native import inlined, kernel, merged
 from solver.search.routes import (
     aim_at_present_counts,
+    allow,
     attach,
     detach,
     is_served,
@@ -17,8 +18,9 @@ from solver.search.routes import (
     single,
     undo,
 )
-from solver.search.state import NONE, SLACK, Search
-from solver.search.timing import lateness
+from solver.search.state import NONE, SLACK, STRICT_STEP, Search
+from solver.search.time_prices import is_late
+from solver.search.timing import lateness, retime_touched
 
 # Choosing which task leaves a route by where each could go is cubic at worst. After this much work (some 20 ms), the
 # choice goes by what the route saves alone.
@@ -31,7 +33,17 @@ def _place(s: Search, task: int, first_route: int, end_route: int) -> bool:
     place = place_on_routes(s, single(s, 0, task), first_route, end_route)
     if place != NONE:
         attach(s, task, task, place)
+        retime_touched(s)
     return place != NONE
+
+
+@kernel
+def _accept(s: Search, task: int) -> None:
+    """Keeps the edits. A task that was put beyond a ceiling had no other place, and stays there."""
+    route = s.stops[task].route
+    if s.with_ceilings and is_served(s, task) and s.routes[route].count > s.workers[route].most:
+        allow(s, route, s.workers[route].most + 1)
+    keep(s)
 
 
 @kernel
@@ -45,14 +57,16 @@ def _violation(s: Search, route: int) -> float:
 @merged
 def _worst_task(s: Search, route: int) -> int:
     """The task whose going mends a route most. Among equals, one with a place elsewhere, and then the cheapest."""
-    worst, least = NONE, (inf, 0, 0, inf)
+    worst, least = NONE, (inf, 0, 0, 0, inf)
     task = s.stops[s.workers[route].start].next
     while is_task(s, task):
         detach(s, task, task)
         left = _violation(s, route)
         if left <= least[0] or worst == NONE:
             placed = s.ticks < _LOOK_AHEAD_TICKS and _place(s, task, 0, s.worker_count)
-            outcome = (left, 0 if placed else s.stop_data[task].rank + 1, s.totals.shortfall, s.totals.cost)
+            retime_touched(s)
+            uneven = s.totals.shortfall + 2 * s.totals.excess
+            outcome = (left, 0 if placed else s.stop_data[task].rank + 1, s.totals.late_steps, uneven, s.totals.cost)
             if outcome < least or worst == NONE:
                 worst, least = task, outcome
         undo(s)
@@ -75,17 +89,17 @@ def _mend(s: Search, route: int) -> None:
         task = _worst_task(s, route)
         detach(s, task, task)
         _place(s, task, 0, s.worker_count)
-        keep(s)
+        _accept(s, task)
 
 
 @kernel
-def _clear_for(s: Search, task: int, route: int) -> bool:
-    """Takes tasks of lower rank off a route, the lowest first, until `task` fits there."""
+def _clear_for(s: Search, task: int, route: int, below: int) -> bool:
+    """Takes tasks of a rank under `below` off a route, the lowest first, until `task` fits there."""
     while True:
-        lowest, stop = task, s.stops[s.workers[route].start].next
+        lowest, rank, stop = task, below, s.stops[s.workers[route].start].next
         while is_task(s, stop):
-            if s.stop_data[stop].rank < s.stop_data[lowest].rank:
-                lowest = stop
+            if s.stop_data[stop].rank < rank:
+                lowest, rank = stop, s.stop_data[stop].rank
             stop = s.stops[stop].next
         if lowest == task:
             return False
@@ -95,11 +109,11 @@ def _clear_for(s: Search, task: int, route: int) -> bool:
 
 
 @merged
-def _displace(s: Search, task: int) -> None:
-    """Serves a task in place of one of lower rank, or else of several."""
-    victim, cleared, least = NONE, NONE, (s.stop_data[task].rank, -inf)
+def _displace(s: Search, task: int, below: int) -> None:
+    """Serves a task in place of one of a rank under `below`, or else of several."""
+    victim, cleared, least = NONE, NONE, (below, -inf)
     for route in range(s.worker_count):
-        possible = _clear_for(s, task, route)
+        possible = _clear_for(s, task, route, below)
         undo(s)
         if not possible:
             continue
@@ -116,12 +130,39 @@ def _displace(s: Search, task: int) -> None:
         detach(s, victim, victim)
         _place(s, task, route, route + 1)
     elif cleared != NONE:
-        _clear_for(s, task, cleared)
+        _clear_for(s, task, cleared, below)
+
+
+@kernel
+def _serve(s: Search, task: int, punctual: bool, lowest: int) -> bool:
+    """Finds a task that is on no route a place, at the expense of lower ranks if need be. `lowest` is served."""
+    s.punctual = punctual
+    below = s.stop_data[task].rank & -2 if punctual else s.stop_data[task].rank
+    if not _place(s, task, 0, s.worker_count) and below > lowest:
+        _displace(s, task, below)
+    s.punctual = False
+    _accept(s, task)
+    return is_served(s, task)
+
+
+@kernel
+def _release_if_late(s: Search, task: int) -> int:
+    """Takes a late task off its route, and returns the stop that it followed; otherwise `NONE`."""
+    route, place = s.stops[task].route, s.stops[task].prev
+    lateness(s, route)
+    if not is_late(s, task):
+        return NONE
+    detach(s, task, task)
+    if lateness(s, route) > 0:
+        undo(s)
+        return NONE
+    keep(s)
+    return place
 
 
 @merged
 def _serve_unassigned(s: Search) -> None:
-    """Goes by falling rank, so a task that is displaced has its turn later."""
+    """Goes by falling rank, so a task that is displaced has its turn later. Late tasks are tried on time again."""
     lowest = s.stop_data[s.tasks[0]].rank
     for k in range(s.task_count):
         if is_served(s, s.tasks[k]):
@@ -129,9 +170,13 @@ def _serve_unassigned(s: Search) -> None:
     for k in range(s.task_count):
         task = s.tasks[k]
         if not is_served(s, task):
-            if not _place(s, task, 0, s.worker_count) and s.stop_data[task].rank > lowest:
-                _displace(s, task)
-            keep(s)
+            if not (s.with_grace and _serve(s, task, True, lowest)):
+                _serve(s, task, False, lowest)
+        elif s.totals.late_steps:
+            place = _release_if_late(s, task)
+            if place != NONE and not _serve(s, task, True, lowest):
+                attach(s, task, task, place)
+                keep(s)
 
 
 @inlined
@@ -151,7 +196,7 @@ def _top_up(s: Search, route: int) -> bool:
         while is_task(s, task):
             detach(s, task, task)
             if _place(s, task, route, route + 1) and (s.totals.shortfall, s.totals.cost) < least:  # noqa: SIM102
-                if lateness(s, donor) == 0:
+                if lateness(s, donor) == 0 and s.totals.late_steps <= s.kept.late_steps and not s.totals.excess:
                     chosen, least = task, (s.totals.shortfall, s.totals.cost)
             undo(s)
             task = s.stops[task].next
@@ -179,13 +224,14 @@ def _even_out(s: Search) -> None:
 def repair(s: Search) -> None:
     """Reads the previous plan from `Search.best_next`, and leaves the repaired one there."""
     s.strict = True
-    s.count_weight = s.strict_weight
+    s.count_weight, s.step_weight = s.strict_weight, STRICT_STEP * s.strict_weight
     restore_best(s)
     _release_forbidden(s)
     for route in range(s.worker_count):
         _mend(s, route)
     _serve_unassigned(s)
     _even_out(s)
+    s.repaired = True
     aim_at_present_counts(s)
     save_best(s)
     restore_best(s)

@@ -3,8 +3,8 @@
 from math import inf
 
 from solver.search.native import inlined, kernel
-from solver.search.state import NONE, SLACK, Piece, Search
-from solver.search.timing import retime_touched
+from solver.search.state import NONE, SLACK, Piece, Search, Worker
+from solver.search.timing import lateness, retime_touched
 
 
 @inlined
@@ -30,11 +30,13 @@ def handover_price(s: Search, route: int, task: int) -> float:
 
 @inlined
 def succession_price(s: Search, stop: int, following: int) -> float:
-    """A task may be followed by a new task for nothing; a worker's first stop may not change for nothing."""
-    data = s.stop_data[stop]
+    """Of a visit, and of change. A task may be followed by a new task for nothing, and a worker's start may not."""
+    data, price = s.stop_data[stop], s.stop_data[following].visit_price
+    if price > 0 and s.cost[s.stops[stop].node * s.nodes + following] <= s.walking_cost:
+        price = 0.0
     if following == data.old_next or (is_task(s, stop) and s.stop_data[following].old_route == NONE):
-        return 0.0
-    return data.succession_price
+        return price
+    return price + data.succession_price
 
 
 @inlined
@@ -69,6 +71,24 @@ def cut_after(s: Search, stop: int) -> None:
 
 
 @inlined
+def surplus(worker: Worker, count: int) -> int:
+    """The tasks beyond a worker's ceiling. Those beyond `Worker.most` count as excess instead."""
+    return max(min(count, worker.most) - worker.ceiling, 0)
+
+
+@kernel
+def allow(s: Search, route: int, tasks: int) -> None:
+    """Sets `Worker.most` to so many tasks, but no lower than the ceiling and no higher than the limit."""
+    worker, count = s.workers[route], s.routes[route].count
+    s.totals.excess -= max(count - worker.most, 0)
+    s.totals.shortfall -= surplus(worker, count) ** 2
+    worker.most = min(max(worker.ceiling, tasks), worker.limit)
+    s.totals.excess += max(count - worker.most, 0)
+    s.totals.shortfall += surplus(worker, count) ** 2
+    recount(s, route, 0, 0.0)
+
+
+@inlined
 def recount(s: Search, route: int, tasks: int, load: float) -> None:
     """Gives a route so many more tasks and so much more load."""
     worker, state, totals = s.workers[route], s.routes[route], s.totals
@@ -82,7 +102,10 @@ def recount(s: Search, route: int, tasks: int, load: float) -> None:
     totals.excess += max(new - worker.most, 0) - max(old - worker.most, 0)
     totals.shortfall += short * short - was_short * was_short
     state.count = new
-    state.rate = (new >= worker.most) - max(2 * min(short, worker.shortfall_cap) - 1, 0) if worker.most else inf
+    state.rate = (new >= worker.most) - max(2 * min(short, worker.shortfall_cap) - 1, 0) if worker.limit else inf
+    if worker.most > worker.ceiling:
+        totals.shortfall += surplus(worker, new) ** 2 - surplus(worker, old) ** 2
+        state.rate += 2 * surplus(worker, new) + 1 if new >= worker.ceiling else 0
     if s.loaded:
         was_over = state.load - worker.capacity
         state.load += load
@@ -139,6 +162,7 @@ def single(s: Search, slot: int, task: int) -> Piece:
     piece.size = 1
     piece.rank = s.stop_data[task].rank & -2 if s.strict else 0
     piece.load = s.stop_data[task].load if s.loaded else 0.0
+    piece.service = s.stop_data[task].service if s.time_priced else 0.0
     return piece
 
 
@@ -219,6 +243,7 @@ def revert_to_best(s: Search) -> None:
         while s.workers[route].unsaved and is_task(s, s.best_next[stop]):
             attach(s, s.best_next[stop], s.best_next[stop], stop)
             stop = s.best_next[stop]
+    retime_touched(s)
     s.totals.cost = s.best.cost
     keep(s)
     for route in range(s.worker_count):
@@ -239,7 +264,11 @@ def restore_best(s: Search) -> None:
         worker = s.workers[route]
         link(s, s.stops[worker.end].prev, worker.end)
         recount(s, route, 0, 0.0)
-        shortfall += max(worker.least - s.routes[route].count, 0) ** 2
+        if s.repaired and s.with_ceilings:
+            allow(s, route, s.routes[route].count)
+        lateness(s, route)
+        cost += s.routes[route].time_price
+        shortfall += max(worker.least - s.routes[route].count, 0) ** 2 + surplus(worker, s.routes[route].count) ** 2
         stop = worker.start
         while stop != worker.end:
             cost += s.stops[stop].leg + handover_price(s, route, stop)
@@ -258,5 +287,5 @@ def aim_at_present_counts(s: Search) -> None:
     for route in range(s.worker_count):
         worker = s.workers[route]
         worker.shortfall_cap = max(worker.least - s.routes[route].count, 0) + 1
-        recount(s, route, 0, 0.0)
+        allow(s, route, s.routes[route].count)
     keep(s)

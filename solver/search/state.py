@@ -15,6 +15,9 @@ WIDTH = 32
 # Half of what the checker forgives, so that adding up in another order cannot make the two disagree.
 SLACK = TOLERANCE / 2
 
+# In a strict placement, being on time comes before even counts: a step of lateness weighs this many counts.
+STRICT_STEP = 100.0
+
 
 class Stop(Struct):
     """A stop's place in the current plan. Half a cache line holds all that a scan reads."""
@@ -38,12 +41,49 @@ class StopData(Struct):
     load: float
     handover_price: float
     succession_price: float
+    visit_price: float
+    value: float
     task: Int32
     """The stop's index in `Problem.tasks`."""
     rank: Int32
     """Twice its level of priority, plus 1 if the previous plan held it. It outweighs any number of lower ranks."""
     old_route: Int32
     old_next: Int32
+
+
+class StopPrices(Struct):
+    """What time costs at a stop. `StopData.closes` is the hard limit, with the grace or the overtime."""
+
+    on_time_until: float
+    risk_price: float
+    variance: float
+    delay_price: float
+    due: float
+    overdue_price: float
+    may_use_overtime: bool
+
+
+class Progress(Struct):
+    """A worker's day up to the departure from a stop."""
+
+    leaves: float
+    """Infinite where no such day can be."""
+    variance: float
+    price: float
+    excess: float
+    """By how much the hard limits have been passed."""
+    work: float
+    """Driving and service."""
+    undelayed: float
+    """When they would leave, had there been no driving and no waiting."""
+    set_out_by: float
+    """The latest departure from the start that keeps the windows so far."""
+    late_steps: Int32
+    late_rank: Int32
+    """The highest level of priority among the late tasks, as a rank."""
+    break_before: Int32
+    bars_overtime: bool
+    """A task since the last wait may not use overtime."""
 
 
 class Times(Struct):
@@ -86,6 +126,10 @@ class Worker(Struct):
     end: int
     least: int
     most: int
+    """The ceiling or, where the best plan passes it, that plan's count."""
+    ceiling: int
+    limit: int
+    """The hard limit on the count."""
     shortfall_cap: int
     """The shortfall beyond which the decoder's reward for one more task grows no further."""
     capacity: float
@@ -93,6 +137,13 @@ class Worker(Struct):
     break_opens: float
     break_closes: float
     break_length: float
+    pace: float
+    work_target: float
+    balance_price: float
+    work_price: float
+    """What one more unit of work would now add to the price of imbalance."""
+    break_before: int
+    """The stop that follows the break, or `NONE`."""
     touched: bool
     """The route differs from the context vector's."""
     unsaved: bool
@@ -109,15 +160,21 @@ class Route(Struct):
     rate: float
     """What one more task adds to the penalty for counts, in units of its weight."""
     lateness: float
+    time_price: float
+    late_steps: Int32
+    late_rank: Int32
 
 
 class Totals(Struct):
     cost: float
-    """Travel and the price of change."""
+    """Travel and every price."""
+    time_price: float
+    late_steps: int
+    """How many tasks use their grace, and how much of it: see `LATE_STEPS`."""
     excess: int
     """Tasks above `most`."""
     shortfall: int
-    """The sum of the squared shortfalls from `least`."""
+    """The sum of the squared shortfalls from `least`, and of the squared counts between `ceiling` and `most`."""
     overload: float
     overloaded: int
     lateness: float
@@ -135,6 +192,7 @@ class Piece(Struct):
     rank: Int32
     """Higher goes back first."""
     load: float
+    service: float
     key: float
 
 
@@ -193,11 +251,36 @@ class Search(Struct):
     loaded: bool
     restricted: bool
     priced: bool
+    with_ceilings: bool
+    with_values: bool
+    walking_cost: float
     least_shortfall: int
     """No plan falls short by less."""
     width: int
     before: Array[Neighbour]
     after: Array[Neighbour]
+
+    # The prices of time.
+    time_priced: bool
+    late_breaks: bool
+    with_grace: bool
+    stop_prices: Array[StopPrices]
+    slack_time: float
+    slack_deviations: float
+    drive_deviation: float
+    waiting_price: float
+    balance_limit: float
+    with_periods: bool
+    period_ends: Array[float]
+    """The last is infinite."""
+    period_offsets: Array[int]
+    """Where each period's matrices begin."""
+    period_costs: Array[Float32]
+    period_durations: Array[Float32]
+    progress: Array[Progress]
+    """Two for each stop: with the break still owed, and with it taken."""
+    trial: Array[Progress]
+    """The same two for a route that is being followed, and a spare."""
 
     # The plan being decoded, the context vector that it differs from, and the best plan.
     stops: Array[Stop]
@@ -228,8 +311,13 @@ class Search(Struct):
     """Counts and loads are hard limits in this decoding, and a task may be left out."""
     may_run_late: bool
     """A strict decoding may make a route late for now, in case a later piece is a shortcut."""
+    punctual: bool
+    """A strict placement may not make anything later than its window."""
+    repaired: bool
     count_weight: float
     """The weight that this decoding gives to `Route.rate`."""
+    step_weight: float
+    """And to each of `Route.late_steps`."""
     blink: int
     """The chance that a scan overlooks a place, in 2**32."""
     salt: int

@@ -51,6 +51,8 @@ def take(s: Search, first: int, last: int, cohesion: float) -> None:
             piece.size += 1
             if s.loaded:
                 piece.load += s.stop_data[following].load
+            if s.time_priced:
+                piece.service += s.stop_data[following].service
         else:
             cut_after(s, task)
             piece = single(s, s.piece_count, following)

@@ -175,7 +175,7 @@ def cross_back(s: Search, route: int, other: int, joined: int) -> int:
 @inlined
 def _are_alike(s: Search, one: Worker, other: Worker) -> bool:
     return (
-        not s.restricted
+        not (s.restricted or s.time_priced)
         and s.stops[one.start].node == s.stops[other.start].node
         and s.stops[one.end].node == s.stops[other.end].node
         and one.least == other.least
@@ -192,7 +192,7 @@ def _are_alike(s: Search, one: Worker, other: Worker) -> bool:
 def exchange_routes(s: Search, route: int) -> bool:
     """Has a random other worker swap routes with this one, unless that would only swap their names."""
     worker, other = s.workers[route], s.workers[below(s, s.worker_count)]
-    if other.start == worker.start or other.most == 0 or (not s.priced and _are_alike(s, worker, other)):
+    if other.start == worker.start or other.limit == 0 or (not s.priced and _are_alike(s, worker, other)):
         return False
     exchange_tails(s, worker.start, other.start)
     return True

@@ -9,6 +9,7 @@ from math import inf
 from solver.search.breaks import break_fits, time_break
 from solver.search.native import inlined, kernel
 from solver.search.state import SLACK, Piece, Search, Worker
+from solver.search.time_prices import follow
 
 
 @inlined
@@ -22,8 +23,8 @@ def _excess_duration(s: Search, worker: Worker) -> float:
         busy_before += s.stops[ahead].drive
         ahead, back = s.stops[ahead].next, s.stops[back].prev
         set_out_by = min(set_out_by, s.stop_data[ahead].closes - busy_before)
-        busy_before += s.stop_data[ahead].service
-        busy_after += s.stops[back].drive + s.stop_data[back].service
+        busy_before += worker.pace * s.stop_data[ahead].service
+        busy_after += s.stops[back].drive + worker.pace * s.stop_data[back].service
         home_from = max(home_from, s.stop_data[back].opens + busy_after)
     return max(max(busy_after, home_from - set_out_by) - worker.longest, 0.0)
 
@@ -32,7 +33,7 @@ def _excess_duration(s: Search, worker: Worker) -> float:
 def retime(s: Search, route: int) -> None:
     """Brings a route's `Times` and its lateness up to date."""
     worker, state = s.workers[route], s.routes[route]
-    ahead, back = worker.start, worker.end
+    ahead, back, pace = worker.start, worker.end, worker.pace
     leaves, due, late_before, late_after = s.stop_data[ahead].opens, s.stop_data[back].closes, 0.0, 0.0
     # Both directions in one loop: each is a chain of dependent loads, and the processor overlaps the two.
     while ahead != worker.end:
@@ -42,12 +43,12 @@ def retime(s: Search, route: int) -> None:
         ahead, back = s.stops[ahead].next, s.stops[back].prev
         data = s.stop_data[ahead]
         late_before += max(arrival - data.closes, 0.0)
-        leaves = max(min(arrival, data.closes), data.opens) + data.service
+        leaves = max(min(arrival, data.closes), data.opens) + pace * data.service
         data = s.stop_data[back]
-        start = due - (s.stops[back].drive + data.service)
+        start = due - (s.stops[back].drive + pace * data.service)
         late_after += max(data.opens - start, 0.0)
         due = min(max(start, data.opens), data.closes)
-    late = late_before
+    late = follow(s, route) if s.time_priced else late_before
     if s.with_longest:
         late += _excess_duration(s, worker)
     if s.with_breaks and not time_break(s, worker):
@@ -80,19 +81,19 @@ def retime_touched(s: Search) -> None:
 def lateness_with(s: Search, piece: Piece, place: int) -> float:
     """The lateness of a timed route with `piece` after `place`, in a time that does not grow with the route.
 
-    It is exact about whether the route is late at all.
+    It is exact about whether the route is late at all. Where time is priced it is a lower bound, without the break.
     """
     here = s.stops[place]
     before, after = s.times[place], s.times[here.next]
     late, leaves = before.late_before + after.late_after, before.leaves
-    busy, set_out_by = before.busy_before, before.set_out_by
+    busy, set_out_by, pace = before.busy_before, before.set_out_by, s.workers[here.route].pace
     stop, drive = piece.first, s.duration[here.node * s.nodes + piece.first]
     for _ in range(piece.size):
         data = s.stop_data[stop]
         late += max(leaves + drive - data.closes, 0.0)
-        leaves = max(min(leaves + drive, data.closes), data.opens) + data.service
+        leaves = max(min(leaves + drive, data.closes), data.opens) + pace * data.service
         set_out_by = min(set_out_by, data.closes - busy - drive)
-        busy += drive + data.service
+        busy += drive + pace * data.service
         drive, stop = s.stops[stop].drive, s.stops[stop].next
     drive = s.duration[piece.last * s.nodes + here.next_node]
     late += max(leaves + drive - after.due, 0.0)

@@ -5,9 +5,11 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 
-from solver import Plan, Problem, Rule, change_price, check, plan_cost, shortfall
+from solver import Periods, Plan, Problem, Rule, change_price, check, plan_cost, shortfall
 
 RULES = ("counts", "load", "windows", "shifts", "breaks", "longest", "allowed", "priority", "prices")
+SHARES = ("ceilings", "values", "visits")
+TIME_PRICES = ("periods", "pace", "grace", "overtime", "late_breaks", "risk", "delay", "due", "balance", "waiting")
 
 
 def traffic_costs(rng, nodes):
@@ -68,7 +70,44 @@ def random_problem(seed, tasks, workers, rules=None):
     if "prices" in rules:
         fields["handover_price"] = rng.uniform(0, 30, tasks)
         fields |= {"first_stop_price": rng.uniform(0, 30, workers), "reorder_price": rng.uniform(0, 10)}
-    return Problem(**fields)
+    if "ceilings" in rules:
+        fields["ceiling"] = fields.get("least", 0) + rng.integers(0, share + 1, workers)
+    if "values" in rules:
+        fields["value"] = rng.choice([1, 1.5, 2.25], tasks)
+    if "visits" in rules:
+        fields |= {"visit_price": rng.choice([0, 9.0], tasks), "walking_cost": 20.0}
+    return Problem(**fields | _time_prices(rng, rules, fields, day))
+
+
+def _time_prices(rng, rules, fields, day):
+    tasks, workers, nodes = len(fields["tasks"]), len(fields["starts"]), len(fields["cost"])
+    slower = np.concatenate([np.ones((1, nodes, nodes)), rng.choice([1, 1, 3], (2, nodes, nodes))])
+    ends = np.sort(rng.uniform(0, day, 3))
+    prices = {
+        "periods": {"periods": Periods(ends, [1, 0, 2, 0], slower * fields["cost"], slower * fields["duration"])},
+        "pace": {"pace": rng.uniform(0.7, 1.5, workers)},
+        "grace": {"grace": rng.choice([0, 0.1 * day], tasks)},
+        "overtime": {
+            "overtime": rng.choice([0, 0.2 * day], workers),
+            "may_use_overtime": rng.random(tasks) < 0.6,
+            "overtime_price": 0.5,
+        },
+        "late_breaks": {"late_breaks": True},
+        "risk": {
+            "risk_price": rng.uniform(0, 40, tasks),
+            "shift_risk_price": 9.0,
+            "slack_time": 5.0,
+            "slack_deviations": 2.0,
+            "service_deviation": fields["service"] / 3,
+            "start_deviation": rng.uniform(0, 9, workers),
+            "drive_deviation": 0.2,
+        },
+        "delay": {"delay_price": rng.choice([0, 0.05], tasks), "start_delay": rng.uniform(0, 60, workers)},
+        "due": {"due": rng.choice([np.inf, day / 3], tasks), "overdue_price": 0.2},
+        "balance": {"work_target": rng.uniform(0, day, workers), "balance_price": 0.004, "balance_limit": 40.0},
+        "waiting": {"waiting_price": 0.3},
+    }
+    return {name: value for rule in rules for name, value in prices.get(rule, {}).items()}
 
 
 def random_routes(seed, problem):

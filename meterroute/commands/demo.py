@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from meterroute.commands.options import Kafka, Map, Prefix, Redis, Seed, settings_from
+from meterroute.commands.options import Kafka, Map, Prefix, Redis, Seed, between, settings_from
 from meterroute.errors import UserError
 from meterroute.terminal import end_on_signals
 
@@ -27,7 +27,11 @@ def demo(
     ] = None,
     workers: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, max=200, help="The crew's size.  [default: 6, or one for 20 orders]"),
+        typer.Option(
+            metavar="N",
+            callback=between(1, 200),
+            help="The crew's size, up to 200.  [default: 6, or one for 20 orders]",
+        ),
     ] = None,
     road_map: Map = None,
     seed: Seed = 0,
@@ -35,7 +39,7 @@ def demo(
     redis: Redis = None,
     prefix: Prefix = None,
     port: Annotated[int, typer.Option(metavar="N", help="The HTTP port; 0 takes a free one.")] = 0,
-    pace: Annotated[float, typer.Option(metavar="N", min=0.01, help="Simulated minutes a second.")] = 3,
+    pace: Annotated[float, typer.Option(metavar="N", callback=between(0.01), help="Simulated minutes a second.")] = 3,
 ) -> None:
     """Watch simulated crews work a whole day by the routes they receive.
 
@@ -63,9 +67,11 @@ def demo(
     console = Console(markup=False, highlight=False, emoji=False)
     end_on_signals()
 
-    print("Loading the solver. The first run compiles it, which takes up to a minute.", flush=True)
     from meterroute.simulation.run import run_demo
+    from solver import is_compiled
 
+    if not is_compiled():
+        print("Compiling the solver. This happens once, and takes up to a minute.", flush=True)
     if scenario is None:
         routers, scenario = _made_up(depot, workers or 6, seed, routers)
     routers.compile_now()

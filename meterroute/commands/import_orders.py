@@ -25,13 +25,16 @@ def import_orders(
     ] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A CSV file's encoding, such as cp1250.")] = None,
     date_order: Annotated[
-        Literal["dmy", "mdy"] | None, typer.Option(help="Whether 03/04/2026 has the day or the month first.")
+        Literal["dmy", "mdy"] | None,
+        typer.Option(metavar="dmy|mdy", help="Whether 03/04/2026 has the day or the month first."),
     ] = None,
 ) -> None:
     """Print a task.added event for each row of a file of work orders.
 
     The same rows always give the same events, so a file can be sent twice. Columns that are not fields go into
     `details`. A row that cannot be read is named on standard error, the rest goes on, and the exit status is 1.
+
+    Tasks alone give no routes: the depot also needs a day and workers, such as those of examples/crew.jsonl.
     """
     import orjson
 

@@ -7,12 +7,15 @@ from typing import Annotated
 
 import typer
 
+from meterroute.commands.options import between
 from meterroute.errors import UserError
 from meterroute.terminal import end_on_signals
 
 
 def kafka(
-    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="The port; 0 takes a free one.")] = 9092,
+    port: Annotated[
+        int, typer.Option(metavar="N", callback=between(0, 65535), help="The port; 0 takes a free one.")
+    ] = 9092,
     folder: Annotated[
         Path | None, typer.Option("--dir", metavar="D", help="Keep the data here. Otherwise it is gone at the end.")
     ] = None,

@@ -1,5 +1,7 @@
 """Options that several commands share, and the settings that they make."""
 
+import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +25,18 @@ Map = Annotated[
 EventsFile = Annotated[
     str, typer.Argument(metavar="EVENTS.jsonl", help="One CloudEvent a line; - is standard input.", show_default=False)
 ]
+
+
+def between(lowest: float, highest: float = math.inf) -> Callable[[float | None], float | None]:
+    """An option's callback. Typer's own `min` and `max` show in the help and in errors as signs like 1<=x<=200."""
+    allowed = f"at least {lowest}" if highest == math.inf else f"from {lowest} to {highest}"
+
+    def check(value: float | None) -> float | None:
+        if value is not None and not lowest <= value <= highest:
+            raise typer.BadParameter(f"must be {allowed}")
+        return value
+
+    return check
 
 
 def settings_from(*required: str, **flags: Any) -> "Settings":

@@ -30,7 +30,8 @@ def replay(
     as_json: Annotated[bool, typer.Option("--json", help="Print only each depot's routes, as JSON.")] = False,
     task: Annotated[str | None, typer.Option(metavar="ID", help="Tell who held this task when, and why.")] = None,
     export: Annotated[
-        Literal["events", "geojson", "csv"] | None, typer.Option(help="Print one depot's day in this form.")
+        Literal["events", "geojson", "csv"] | None,
+        typer.Option(metavar="FORM", help="Print one depot's day as events, geojson or csv."),
     ] = None,
     board: Annotated[bool, typer.Option("--board", help="Serve the board, with a time slider, until Ctrl-C.")] = False,
     port: Annotated[int, typer.Option(metavar="N", help="The board's port; 0 takes a free one.")] = 0,

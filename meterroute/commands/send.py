@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from meterroute.commands.hints import InputHints, print_hints
 from meterroute.commands.options import EventsFile, Kafka, Prefix, settings_from
 
 if TYPE_CHECKING:
@@ -25,12 +26,14 @@ def send(events: EventsFile, kafka: Kafka = None, prefix: Prefix = None) -> None
     from meterroute.runtime.logs import set_up_logs
 
     set_up_logs("error")
-    sent, refused = asyncio.run(_send(events, settings_from("kafka", kafka=kafka, prefix=prefix)))
+    hints = InputHints(events)
+    sent, refused = asyncio.run(_send(events, settings_from("kafka", kafka=kafka, prefix=prefix), hints))
     print(f"sent {sent} events" + (f"; {refused} lines not sent" if refused else ""), file=sys.stderr)
+    print_hints(*hints)
     raise typer.Exit(int(refused > 0))
 
 
-async def _send(path: str, settings: "Settings") -> tuple[int, int]:
+async def _send(path: str, settings: "Settings", hints: InputHints) -> tuple[int, int]:
     import asyncio
 
     from consumers.log.kafka import KafkaLog
@@ -50,8 +53,10 @@ async def _send(path: str, settings: "Settings") -> tuple[int, int]:
             for line in batch:
                 try:
                     records.append(inbound_record(topics, event_of(line, settings), line.content))
+                    hints.taken()
                 except Refusal as refusal:
                     refused += 1
+                    hints.refused(line.content, str(refusal))
                     print(f"{path}, line {line.number}: {refusal}", file=sys.stderr)
             sent += len(await writer.send(records))
     return sent, refused

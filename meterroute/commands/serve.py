@@ -60,7 +60,9 @@ async def _serve(settings: "Settings") -> None:
         await prepare(service)
         async with serving(make_app(service), listener):
             logger.info("listening", url=address_of(listener), port=listener.getsockname()[1])
-            logger.info("loading the solver; the first start compiles it")
+            from solver import is_compiled
+
+            logger.info("loading the solver" if is_compiled() else "compiling the solver; this happens once")
             await asyncio.to_thread(service.context.routers.compile_now)
             for number in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(number, service.stop)

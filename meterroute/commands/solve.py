@@ -11,10 +11,12 @@ import typer
 
 def solve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A TSPLIB or VRPLIB instance; - is standard input.")],
-    seconds: Annotated[float, typer.Option(help="How long to search.")],
-    seed: Annotated[int, typer.Option(help="Seed of the search.")] = 0,
-    threads: Annotated[int, typer.Option(help="Threads that search together.")] = 1,
-    scale: Annotated[float, typer.Option(help="Computed distances and times are round(scale * value).")] = 1,
+    seconds: Annotated[float, typer.Option(metavar="S", help="How long to search.")],
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the search.")] = 0,
+    threads: Annotated[int, typer.Option(metavar="T", help="Threads that search together.")] = 1,
+    scale: Annotated[
+        float, typer.Option(metavar="N", help="Computed distances and times are round(scale * value).")
+    ] = 1,
 ) -> None:
     """Solve one TSPLIB or VRPLIB instance and print the plan as JSON.
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from meterroute.commands.hints import print_hints
 from meterroute.commands.options import Kafka, Prefix, settings_from
 
 
@@ -14,7 +15,8 @@ def topics(
 ) -> None:
     """Print the topics that the service needs, with their partitions and settings.
 
-    It is for an administrator, where the service itself has no right to create topics.
+    It is for an administrator, where the service itself has no right to create topics. Each line holds the
+    arguments for one call of Kafka's own `kafka-topics.sh --create`.
     """
     import asyncio
 
@@ -29,4 +31,9 @@ def topics(
     for name, partitions, config in wanted(settings, settings.partitions):
         print(
             "--topic", name, "--partitions", partitions, *(f"--config {key}={value}" for key, value in config.items())
+        )
+    if not create:
+        print_hints(
+            "give each line to `kafka-topics.sh --bootstrap-server HOST:PORT --create`, "
+            "or run `meterroute topics --create --kafka HOST:PORT`"
         )

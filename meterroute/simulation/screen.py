@@ -103,6 +103,7 @@ def summary(world: World, fixed: World, phones: Phones) -> str:
         row("day ends", _clock(world), _clock(fixed)),
         row("revisions published", phones.revisions),
     ]
+    lines.append("  cost is in km-equivalents: a km at 60 km/h costs 1, and a slower one more")
     if times := sorted(1000 * seconds for seconds in phones.latencies):
         lines.append(
             f"  event to route: median {statistics.median(times):.0f} ms, "

@@ -55,3 +55,34 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, end):
 def test_files_joined_end_to_end_keep_their_marks(tmp_path):
     (tmp_path / "f").write_bytes((codecs.BOM_UTF8 + b"{}\n") * 2)
     assert [line.content for line in read_lines(str(tmp_path / "f"), 100)] == [b"{}", b"{}"]
+
+
+def test_the_readable_form_shows_each_event_with_what_it_changed():
+    events = [
+        event("task.added", task="a", location=xy(6)),
+        opening(),
+        event("worker.joined", worker="A"),
+        event("task.started", 10, task="a", worker="A"),
+    ]
+    done = run("play", "-", "--readable", stdin=lines_of(events) + b"[]\n")
+    assert done.returncode == 1
+    assert done.stdout.splitlines() == [
+        "line 1, 00:00 UTC, d: task.added a",
+        "line 2, 08:00, d: day.opened",
+        "  plan: cost 0.0 km-equivalents",
+        "  unassigned: a (no_worker)",
+        "line 3, 08:00, d: worker.joined A",
+        "  route of A: a at 08:06; 12.0 km",
+        "  plan: cost 12.0 km-equivalents",
+        "line 4, 08:10, d: task.started a",
+        "  route of A: a at 08:16 (started); 12.0 km",
+        "  plan: cost 6.0 km-equivalents",
+        "line 5 is refused: event: must be a JSON object",
+    ]
+
+
+def test_an_id_cannot_steer_the_terminal_in_the_readable_form():
+    done = run(
+        "play", "-", "--readable", stdin=lines_of([opening(), event("task.added", task="\x1b[2J", location=xy(1))])
+    )
+    assert "\x1b" not in done.stdout

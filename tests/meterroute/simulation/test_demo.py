@@ -22,6 +22,12 @@ def test_a_made_up_day_is_worked_to_its_end_and_told_as_it_goes():
     replanned, fixed = figures(done, "cost")
     assert 0 < replanned < fixed
     assert all(said in done.stdout for said in ("new task", " leaves", "traffic turns", "event to route"))
+    assert "cost is in km-equivalents" in done.stdout
+
+
+def test_a_compiled_solver_is_not_said_to_need_compiling():
+    assert run("warm-up").returncode == 0
+    assert "compil" not in run("demo", "--headless", "--workers", 1).stdout.lower()
 
 
 def test_a_files_orders_are_all_accounted_for_on_a_real_broker(tmp_path, bus, valkey):

@@ -9,7 +9,7 @@ STUCK = """
 import threading
 from consumers.monitoring.health import Health
 health = Health()
-health.beat("owner 0")
+health.heartbeat("owner 0")
 threading.Thread(target=health.watch, args=(0.1, threading.Event())).start()
 threading.Event().wait()
 """

@@ -26,7 +26,7 @@ FIRST_PUBLISHED_SEED = 1000  # Lower seeds are for tuning.
 
 @dataclass(frozen=True)
 class Day:
-    """Node 0 is the depot. Costs are whole thousandths of a weighted km, since the peers take only integers."""
+    """Node 0 is the depot. Costs are whole thousandths of a km-equivalent, as the peers take only integers."""
 
     points: NDArray[np.float64]
     cost: NDArray[np.float64]

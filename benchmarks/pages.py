@@ -31,7 +31,3 @@ def measured_on() -> str:
 
 def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"

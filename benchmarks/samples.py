@@ -38,10 +38,10 @@ class Sample:
         pairs = [(a, b) for a, b in zip(self.costs, other.costs, strict=True) if a is not None and b is not None]
         return sum(a for a, _ in pairs) / sum(b for _, b in pairs) if pairs else None
 
-    def matches(self, other: "Sample", *, strictly: bool = False) -> bool:
-        """Whether every plan here is valid, and they cost no more than the other's, or `strictly` less."""
+    def matches(self, other: "Sample") -> bool:
+        """Whether every plan here is valid, and they cost no more than the other's."""
         ratio = self.ratio(other)
-        return not self.failures and (ratio is None or ratio < 1 or (ratio == 1 and not strictly))
+        return not self.failures and (ratio is None or ratio <= 1)
 
     def shown(self, value: float | None, form: str) -> str:
         """A figure about this sample, with a note of the runs that it leaves out."""

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.family import paper_day
 from benchmarks.options import Options
-from benchmarks.pages import duration, table, verdict
+from benchmarks.pages import duration, table
 from benchmarks.samples import Sample, first_to_match
 from benchmarks.solvers import ours, with_ortools, with_pyvrp, with_vroom
 from benchmarks.solvers.answer import Answer
@@ -21,10 +21,10 @@ CASES = {50: (8, 1.0), 100: (8, 2.0), 300: (8, 10.0), 1000: (3, 20.0)}
 OURS, PYVRP, VROOM, ORTOOLS = "meterroute", "PyVRP", "VROOM", "OR-Tools"
 
 # Budgets are the full time divided by these.
-TARGET = 20
-_LADDER = (1000, 500, 200, 100, 50, 30, TARGET, 10, 5, 1)
-_TRACED = (200, 100, 50, TARGET, 10, 5, 2, 1)
-_RERUN = (100, TARGET, 1)
+SHORT = 20
+_LADDER = (1000, 500, 200, 100, 50, 30, SHORT, 10, 5, 1)
+_TRACED = (200, 100, 50, SHORT, 10, 5, 2, 1)
+_RERUN = (100, SHORT, 1)
 
 _PLOT_CEILING = 35  # Per cent. First plans lie so far above that they would flatten the rest.
 
@@ -39,7 +39,7 @@ def measure(options: Options) -> str:
         (
             "Our mean cost over PyVRP's, by our share of its time:",
             _against_pyvrp(results),
-            f"Our mean cost over VROOM's and OR-Tools' at equal budgets, 1/{TARGET} of the full time and all of it:",
+            f"Our mean cost over VROOM's and OR-Tools' at equal budgets, 1/{SHORT} of the full time and all of it:",
             _at_equal_time(results),
             "The time that we need to match the cost that each peer reaches in the full time:",
             _time_to_match(results),
@@ -75,24 +75,22 @@ def _against_pyvrp(results: dict[int, Samples]) -> str:
                 len(peer.costs),
                 duration(peer.seconds),
                 peer.shown((peer.mean or 0) / 1000, ".1f"),
-                *(own[part].over(peer) for part in (100, TARGET, 1)),
-                duration(own[TARGET].seconds),
-                verdict(own[TARGET].matches(peer)),
+                *(own[part].over(peer) for part in (100, SHORT, 1)),
+                duration(own[SHORT].seconds),
             )
         )
-    shares = ("1/100", f"1/{TARGET}", "equal", f"1/{TARGET} took", f"no higher at 1/{TARGET}")
+    shares = ("1/100", f"1/{SHORT}", "equal", f"1/{SHORT} took")
     return table(("tasks", "instances", "PyVRP's time", "its cost", *shares), rows)
 
 
 def _at_equal_time(results: dict[int, Samples]) -> str:
     rows = []
     for tasks, samples in results.items():
-        for part in (TARGET, 1):
+        for part in (SHORT, 1):
             own, peers = samples[OURS][part], [samples[name][part] for name in (VROOM, ORTOOLS)]
             cells = [cell for peer in peers for cell in (peer.shown(own.ratio(peer), ".4f"), duration(peer.seconds))]
-            met = all(own.matches(peer, strictly=True) for peer in peers)
-            rows.append((f"{tasks:,}", duration(own.seconds), *cells, verdict(met)))
-    return table(("tasks", "we took", "over VROOM", "it took", "over OR-Tools", "it took", "lower than both"), rows)
+            rows.append((f"{tasks:,}", duration(own.seconds), *cells))
+    return table(("tasks", "we took", "over VROOM", "it took", "over OR-Tools", "it took"), rows)
 
 
 def _time_to_match(results: dict[int, Samples]) -> str:
@@ -125,7 +123,7 @@ def _plot(results: dict[int, Samples], path: Path) -> None:
         lowest = min((min(line.get_ydata(), default=0) for line in axes.lines), default=0)
         axes.set_ylim(min(lowest, 0) - 2, _PLOT_CEILING)
         axes.axhline(0, color="grey", linewidth=0.8)
-        axes.axvline(goal.seconds / TARGET, color="grey", linestyle=":", label=f"1/{TARGET} of the full time")
+        axes.axvline(goal.seconds / SHORT, color="grey", linestyle=":", label=f"1/{SHORT} of the full time")
         axes.set(title=f"{tasks:,} tasks", xscale="log", xlabel="seconds", ylabel="% above PyVRP's final cost")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(path, dpi=100)

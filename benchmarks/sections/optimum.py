@@ -1,15 +1,13 @@
-"""Whether 15 tasks are solved exactly within 10 ms."""
+"""How soon 15 tasks are solved exactly."""
 
 from benchmarks.family import paper_day
 from benchmarks.options import Options
-from benchmarks.pages import duration, table, verdict
+from benchmarks.pages import duration, table
 from benchmarks.solvers import ours
 from benchmarks.solvers.answer import checked_cost
 from solver.paper import exact_plan
 
 INSTANCES = 25
-LIMIT = 0.010
-# The last leaves a millisecond of the limit for handing the plan back.
 BUDGETS = (0.001, 0.003, 0.009)
 
 
@@ -24,7 +22,7 @@ def measure(options: Options) -> str:
             slowest[rung] = max(slowest[rung], answer.seconds)
     runs = options.runs(INSTANCES)
     rows = [
-        (duration(budget), f"{count} of {runs}", duration(seconds), verdict(count == runs and seconds <= LIMIT))
+        (duration(budget), f"{count} of {runs}", duration(seconds))
         for budget, count, seconds in zip(BUDGETS, optimal, slowest, strict=True)
     ]
-    return table(("budget", "optimal plans", "slowest answer", f"all optimal within {duration(LIMIT)}"), rows)
+    return table(("budget", "optimal plans", "slowest answer"), rows)

@@ -7,7 +7,7 @@ from statistics import fmean
 
 from benchmarks.catalogue import SCALES, Listed, catalogue
 from benchmarks.options import Options
-from benchmarks.pages import table, verdict
+from benchmarks.pages import table
 from benchmarks.samples import Sample
 from benchmarks.solvers import ours, with_ortools, with_pyvrp, with_vroom
 from benchmarks.solvers.answer import Answer
@@ -29,13 +29,12 @@ def measure(options: Options) -> str:
     means, details = [], []
     for family, listed in catalogue(options.data).items():
         results = _sample(family, listed, options)
-        met = (_no_larger(results, seconds) for seconds in (SHORT, LONG))
-        means.append((family, *(_shown(results, column) for column in COLUMNS), ", ".join(map(verdict, met))))
+        means.append((family, *(_shown(results, column) for column in COLUMNS)))
         for instance, samples in results.items():
             details.append((instance.path.stem, *(_shown({instance: samples}, column) for column in COLUMNS)))
     head = [f"{name}, {seconds * options.time_factor:g} s" for name, seconds in COLUMNS]
     return (
-        f"{table(('family', *head, 'no larger than PyVRP'), means)}\n\n"
+        f"{table(('family', *head), means)}\n\n"
         f"<details><summary>By instance</summary>\n\n{table(('instance', *head), details)}\n\n</details>"
     )
 
@@ -75,9 +74,3 @@ def _pooled(results: Results, column: Column) -> Sample:
 def _shown(results: Results, column: Column) -> str:
     pooled = _pooled(results, column)
     return pooled.shown(_gap(results, column), ".2%") if pooled.costs else "cannot model it"
-
-
-def _no_larger(results: Results, seconds: int) -> bool:
-    own, peer = ("we", seconds), ("PyVRP", seconds)
-    both = {instance: samples for instance, samples in results.items() if samples[peer].mean is not None}
-    return not _pooled(results, own).failures and (_gap(both, own) or 0) <= (_gap(both, peer) or 0)

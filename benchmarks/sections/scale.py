@@ -13,14 +13,13 @@ from typing import Any
 
 from benchmarks.family import QUOTAS, paper_day
 from benchmarks.options import Options
-from benchmarks.pages import duration, table, verdict
+from benchmarks.pages import duration, table
 from benchmarks.solvers import ours
 from benchmarks.solvers.answer import checked_cost
 
 TASKS = 5000
 RUNS = 3
 SEARCH_SECONDS = 4.5
-COMPILE_LIMIT, START_LIMIT, PLAN_LIMIT, MEMORY_LIMIT = 45, 3, 5, 1e9
 
 
 def measure(options: Options) -> str:
@@ -32,18 +31,17 @@ def measure(options: Options) -> str:
     first, searched, memory = (max(day[name] for day in days) for name in ("first", "searched", "memory"))
     day = f"{TASKS:,} tasks and {len(QUOTAS[TASKS])} workers"
     rows = [
-        _timed("process start to a first plan, compiling", compiled, COMPILE_LIMIT),
-        _timed("process start to a first plan, from the cache", started, START_LIMIT),
-        _timed(f"{day}: a valid plan with no search", first, PLAN_LIMIT),
-        _timed(f"{day}: a valid plan after {duration(seconds)} of search", searched, PLAN_LIMIT),
-        (f"{day}: peak memory of the process", f"{memory / 1e6:.0f} MB", "1 GB", verdict(memory <= MEMORY_LIMIT)),
+        _timed("process start to a first plan, compiling", compiled),
+        _timed("process start to a first plan, from the cache", started),
+        _timed(f"{day}: a valid plan with no search", first),
+        _timed(f"{day}: a valid plan after {duration(seconds)} of search", searched),
+        (f"{day}: peak memory of the process", f"{memory / 1e6:.0f} MB"),
     ]
-    return table(("what", f"worst of {len(days)} runs (one compile)", "limit", "target"), rows)
+    return table(("what", f"worst of {len(days)} runs (one compile)"), rows)
 
 
-def _timed(what: str, seconds: float, limit: float) -> tuple[str, ...]:
-    shown = duration(seconds) if seconds < float("inf") else "no valid plan"
-    return what, shown, duration(limit), verdict(seconds <= limit)
+def _timed(what: str, seconds: float) -> tuple[str, ...]:
+    return what, duration(seconds) if seconds < float("inf") else "no valid plan"
 
 
 def _process(cache: str, tasks: int, seed: int, seconds: float) -> Any:

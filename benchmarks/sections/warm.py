@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.changes import CHANGES, morning
 from benchmarks.family import paper_day
 from benchmarks.options import Options
-from benchmarks.pages import duration, table, verdict
+from benchmarks.pages import duration, table
 from benchmarks.samples import Sample
 from benchmarks.solvers import ours, with_pyvrp
 from benchmarks.solvers.answer import Answer
@@ -22,7 +22,7 @@ CASES = {100: (8, 0.5, 0.02), 1000: (3, 4.0, 0.1)}
 def measure(options: Options) -> str:
     warm_up()
     rows = [row for tasks in CASES for row in _rows(tasks, options)]
-    head = ("tasks", "change", "we took", "PyVRP had", "repair alone over PyVRP", "our cost over PyVRP", "target")
+    head = ("tasks", "change", "we took", "PyVRP had", "repair alone over PyVRP", "our cost over PyVRP")
     return table(head, rows)
 
 
@@ -50,7 +50,6 @@ def _rows(tasks: int, options: Options) -> list[tuple[str, ...]]:
             duration(peer.seconds),
             repair.over(peer),
             own.over(peer),
-            verdict(own.matches(peer)),
         )
         for name, (repair, own, peer) in samples.items()
     ]

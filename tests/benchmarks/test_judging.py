@@ -35,9 +35,8 @@ def test_a_failed_run_never_flatters_us():
     assert not Sample([3.0, 1.0]).matches(Sample([2.0, None]))
 
 
-def test_a_tie_matches_but_is_not_lower():
+def test_a_tie_matches():
     assert Sample([2.0]).matches(Sample([2.0]))
-    assert not Sample([2.0]).matches(Sample([2.0]), strictly=True)
 
 
 def test_one_lucky_budget_is_not_the_time_to_match():

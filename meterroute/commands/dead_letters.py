@@ -9,7 +9,7 @@ import typer
 
 from meterroute.commands.options import Kafka, Prefix, settings_from
 from meterroute.errors import UserError
-from meterroute.terminal import plain
+from meterroute.terminal import counted, plain
 
 if TYPE_CHECKING:
     from consumers.log import Record
@@ -66,7 +66,7 @@ async def _run(settings: "Settings", matching: str, chosen: set[str] | None, as_
     again = {name: letters.sent_again(record, topics.inbound) for name, record in found.items()}
     async with log.writer() as writer:
         sent = await writer.send([record for record in again.values() if record])
-    print(f"sent {len(sent)} events again", file=sys.stderr)
+    print(f"sent {counted(len(sent), 'event')} again", file=sys.stderr)
     if left := [name for name, record in again.items() if not record]:
         raise UserError(f"{', '.join(left)} not sent: cut short, or not from one of the inbound topics")
 

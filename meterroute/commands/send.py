@@ -8,6 +8,7 @@ import typer
 
 from meterroute.commands.hints import InputHints, print_hints
 from meterroute.commands.options import EventsFile, Kafka, Prefix, settings_from
+from meterroute.terminal import counted
 
 if TYPE_CHECKING:
     from consumers.settings import Settings
@@ -28,7 +29,10 @@ def send(events: EventsFile, kafka: Kafka = None, prefix: Prefix = None) -> None
     set_up_logs("error")
     hints = InputHints(events)
     sent, refused = asyncio.run(_send(events, settings_from("kafka", kafka=kafka, prefix=prefix), hints))
-    print(f"sent {sent} events" + (f"; {refused} lines not sent" if refused else ""), file=sys.stderr)
+    print(
+        f"sent {counted(sent, 'event')}" + (f"; {counted(refused, 'line')} not sent" if refused else ""),
+        file=sys.stderr,
+    )
     print_hints(*hints)
     raise typer.Exit(int(refused > 0))
 

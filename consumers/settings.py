@@ -48,48 +48,87 @@ class Settings(BaseSettings, Limits):
     model_config = SettingsConfigDict(env_prefix="METERROUTE_", env_ignore_empty=True, hide_input_in_errors=True)
 
     kafka: Annotated[str, AfterValidator(_addresses)] | None = None
+    """The brokers: `HOST:PORT`, or several with commas between them."""
     kafka_security: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
+    """How to connect to Kafka."""
     kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    """How to log in with SASL."""
     kafka_username: str | None = None
+    """The user's name, for SASL."""
     kafka_password: SecretStr | None = None
+    """The password, for SASL."""
     kafka_ca_file: Path | None = None
+    """A PEM file of the authorities to trust, in place of the system's."""
     kafka_cert_file: Path | None = None
+    """A client certificate, in PEM."""
     kafka_key_file: Path | None = None
+    """The client certificate's key, which must have no password."""
 
     redis: SecretStr | None = None
+    """`redis://HOST:PORT/DB`, or `rediss://` for TLS. One server or a proxy; not Cluster or Sentinel."""
     redis_password: SecretStr | None = None
+    """The password, unless it is in the URL."""
     redis_ca_file: Path | None = None
+    """A PEM file of the authorities to trust for `rediss://`."""
 
     prefix: Name = "meterroute"
+    """What the names of topics, groups, transactional ids and Redis keys begin with."""
     topic_tasks: Name | None = None
+    """A name to use in place of `PREFIX.tasks`."""
     topic_workers: Name | None = None
+    """A name to use in place of `PREFIX.workers`."""
     topic_traffic: Name | None = None
+    """A name to use in place of `PREFIX.traffic`."""
     topic_control: Name | None = None
+    """A name to use in place of `PREFIX.control`."""
     topic_routes: Name | None = None
+    """A name to use in place of `PREFIX.routes`."""
     topic_plans: Name | None = None
+    """A name to use in place of `PREFIX.plans`."""
     topic_dead_letters: Name | None = None
+    """A name to use in place of `PREFIX.dead-letters`."""
     topic_events: Name | None = None
+    """A name to use in place of `PREFIX.events`."""
     topic_journal: Name | None = None
+    """A name to use in place of `PREFIX.journal`."""
     partitions: int = Field(4, ge=1, le=1024)
+    """Partitions of each new topic. No more processes than this can ever share the depots."""
     replication: int | None = Field(None, ge=1)
+    """Replicas of each new topic. Unset, it is 3, or the number of brokers if there are fewer."""
     audit_days: float = Field(30, gt=0, le=3650)
+    """The audit period: how long history and personal data are kept."""
 
     host: str = "127.0.0.1"
+    """The address on which HTTP listens."""
     port: int = Field(8080, ge=0, le=65535)
+    """The HTTP port. 0 takes a free one, which the log names."""
     token: SecretStr | None = None
+    """The bearer token that the board and the route API then ask for."""
     tiles: Annotated[str, Field(pattern=r"^https?://[\w.{}:-]+/\S*$")] | None = None
+    """The address of map tiles for the board's background."""
     tiles_credit: str = ""
+    """The attribution that the board shows for those tiles."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The lowest level that is logged."""
 
     map: Path | None = None
+    """An OpenStreetMap extract, whose roads legs then follow. Give every process the same one."""
     threads: int = Field(1, ge=1, le=64)
+    """Threads for each search."""
     idle_search: bool = True
+    """Whether to search for a better plan while a depot is quiet."""
     max_partition_depots: int = Field(2000, ge=1)
+    """The most depots in one partition. Events of further depots are refused."""
     max_future_minutes: float = Field(60, gt=0)
+    """How far ahead of the wall clock an event's time may be. Only `serve` checks this."""
     startup_seconds: float = Field(3, ge=0)
+    """How long to try Kafka and Redis at start-up before exiting."""
     session_seconds: float = Field(6, ge=1)
+    """How long a dead process keeps its partitions. By default, brokers allow no less than 6."""
     deadline_seconds: float = Field(15, ge=1)
+    """How long one call to Kafka may take."""
     stuck_seconds: float = Field(120, ge=1)
+    """How long a part may make no progress before the process exits."""
 
     @property
     def topics(self) -> Topics:

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
 
-.PHONY: demo kafka test install lint bench pins contract check-contract
+.PHONY: demo kafka test install lint bench pins docs contract check-contract
 
 demo: .venv/.installed
 	@$(BIN)/meterroute demo $(ARGS)
@@ -23,6 +23,10 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA)) $(ARGS)
+
+# All that is generated from the code. The tutorial's output needs Java and Maven; ARGS=tables leaves it out.
+docs: contract
+	$(BIN)/python -m tests.manual $(ARGS)
 
 contract: .venv/.installed
 	$(BIN)/python -m schemas.documents docs/contract

@@ -18,11 +18,6 @@ def test_every_variable_in_a_deployment_file_is_a_setting():
     assert {"kafka", "redis"} < named <= Settings.model_fields.keys()
 
 
-def test_every_setting_is_in_the_manual():
-    manual = (ROOT / "docs/settings.md").read_text()
-    assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in manual] == []
-
-
 def test_alerts_watch_metrics_that_exist_and_the_manual_says_what_to_do():
     declared = re.findall(r"# TYPE (meterroute_\w+)", generate_latest(Metrics().registry).decode())
     watched = {name.removesuffix("_bucket") for name in re.findall(r"meterroute_\w+", ALERTS)}

@@ -1,7 +1,10 @@
-"""What it costs to get from place to place. `Router` is all that the planner knows of it."""
+"""What it costs to get from place to place.
 
-from collections.abc import Sequence, Set
-from typing import NamedTuple, Protocol
+A `Router` answers for one traffic. `times.TravelTimes` answers for a `forecast`, from a router for each traffic in it.
+"""
+
+from collections.abc import Mapping, Sequence, Set
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,8 @@ from consumers.travel.traffic import TrafficReport
 # By traffic level, from the paper; there is no level 0. Clear is 60 km/h, so the time coefficient is minutes a km.
 TIME_COEFFICIENT = np.array([0.0, 1.0, 2.0, 6.0, 20.0])
 ENERGY_COEFFICIENT = np.array([0.0, 1.0, 1.5, 2.5, 4.0])
+SHUT = 10_000.0
+"""A router's minutes and cost for a leg that closed roads leave no way to drive."""
 
 
 class Place(NamedTuple):
@@ -20,10 +25,13 @@ class Place(NamedTuple):
     """What a traffic report on a leg calls it."""
 
 
+Pair = tuple[Place, Place]
+
+
 class Conditions(NamedTuple):
     time_weight: float
     areas: tuple[TrafficReport, ...]
-    """Reports on areas and on roads, oldest first."""
+    """Reports on areas and on roads, in rising `precedence`."""
     legs: dict[tuple[str, str], TrafficReport]
 
 
@@ -62,4 +70,40 @@ class Router(Protocol):
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Table: ...
 
-    def legs(self, pairs: Sequence[tuple[Place, Place]]) -> list[Leg]: ...
+    def legs(self, pairs: Sequence[Pair]) -> list[Leg]: ...
+
+
+Cover = tuple[str, ...]
+"""The keys of the reported areas and roads that something lies in."""
+
+
+class Course(NamedTuple):
+    """A leg's path, cut into stretches in each of which one report counts at a time."""
+
+    leg: Leg
+    """Its minutes and cost hold only if no report is on the leg or covers any of it."""
+    km: Sequence[float] = ()
+    """Of each stretch. On a straight line it is the share of the whole, since a report may change the length."""
+    pace: Sequence[float] = ()
+    """Minutes a km when clear."""
+    covers: Sequence[Cover] = ()
+    ways_out: Sequence[Cover] = ()
+    """Of the roads that leave the origin. On roads the first and the last stretch join a place to its road."""
+    ways_in: Sequence[Cover] = ()
+    """Of the roads that lead to the destination."""
+
+
+class TimedRouter(Router, Protocol):
+    """What `TravelTimes` needs besides."""
+
+    follows_roads: bool
+    """If not, a leg's path is the same in any traffic, and nothing is ever shut."""
+
+    def copy(self) -> Self:
+        """A router in the same traffic, for the same thread."""
+
+    def cut_off(self, places: Sequence[Place]) -> list[bool]:
+        """Whether closed roads leave no way from the depot to each."""
+
+    def courses(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> list[Course]:
+        """`regions` has a report for each area and road to cut the paths by. It is not changed afterwards."""

@@ -1,4 +1,4 @@
-"""Compiled geometry: which traffic level each part of a straight line lies in."""
+"""Compiled geometry: which traffic each part of a straight line lies in."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.travel import ENERGY_COEFFICIENT, TIME_COEFFICIENT
 from consumers.travel.geo import Point, project
 from consumers.travel.jit import compiled, inlined
+from consumers.travel.speeds import coefficients
 from consumers.travel.traffic import TrafficReport
 
 Floats = NDArray[np.float64]
@@ -19,14 +19,13 @@ Ints = NDArray[np.int64]
 class Areas(NamedTuple):
     """Areas on the depot's flat map, oldest first. A circle has one corner, its centre."""
 
-    level: Ints
     radius: Floats
     first_corner: Ints
     corners: Floats
     box: Floats
     """West, south, east and north edges."""
     coefficients: Floats
-    """For each level: time, energy."""
+    """For each area: time, energy."""
 
 
 def flatten(reports: Sequence[TrafficReport], origin: Point) -> Areas:
@@ -37,12 +36,11 @@ def flatten(reports: Sequence[TrafficReport], origin: Point) -> Areas:
         for shape, outline in zip(shapes, outlines, strict=True)
     ]
     return Areas(
-        level=np.array([report.level for report in reports], np.int64),
         radius=np.array([shape.radius_km for shape in shapes], np.float64),
         first_corner=np.cumsum([0, *map(len, outlines)], dtype=np.int64),
         corners=np.concatenate([np.empty((0, 2)), *outlines]),
         box=np.array(boxes, np.float64).reshape(-1, 4),
-        coefficients=np.column_stack([TIME_COEFFICIENT, ENERGY_COEFFICIENT]),
+        coefficients=np.array([coefficients(report) for report in reports], np.float64).reshape(-1, 2),
     )
 
 
@@ -51,7 +49,7 @@ class Lines(NamedTuple):
 
     starts: Floats
     ends: Floats
-    level: Ints
+    coefficients: Floats
     """Outside the areas."""
     first_area: Ints
     """Areas before this one are older than the report, which overrules them."""
@@ -65,8 +63,8 @@ def measure(lines: Lines, areas: Areas, curvature: float) -> Floats:
     for k in range(len(out)):
         a, b = lines.starts[k], lines.ends[k]
         out[k, 0] = _arc((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2, curvature)
-        line = (a[0], a[1], b[0], b[1])
-        out[k, 1], out[k, 2] = _mean_coefficients(line, lines.level[k], lines.first_area[k], areas, cuts, near)
+        line, outside = (a[0], a[1], b[0], b[1]), (lines.coefficients[k, 0], lines.coefficients[k, 1])
+        out[k, 1], out[k, 2] = _mean_coefficients(line, outside, lines.first_area[k], areas, cuts, near)
     return out
 
 
@@ -87,11 +85,30 @@ def tabulate(
             time, energy = 1.0, 1.0
             for area in range(len(box)):
                 if _passes((ax, ay, bx, by), box[area, 0], box[area, 1], box[area, 2], box[area, 3]):
-                    time, energy = _mean_coefficients((ax, ay, bx, by), 1, area, areas, cuts, near)
+                    time, energy = _mean_coefficients((ax, ay, bx, by), (1.0, 1.0), area, areas, cuts, near)
                     break
             minutes[i, j] = km * time
             cost[i, j] = km * (time_weight * time + (1 - time_weight) * energy)
     return cost, minutes
+
+
+@compiled
+def cut_up(starts: Floats, ends: Floats, areas: Areas) -> tuple[Ints, Floats, Ints, Ints]:
+    """Where each line's pieces begin, each piece's share of its line, where its areas begin, and the areas."""
+    first_piece, shares, first_area, around = [0], [0.0][:0], [0], [0][:0]
+    cuts, near = _scratch(areas)
+    for k in range(len(starts)):
+        ax, ay, bx, by = starts[k, 0], starts[k, 1], ends[k, 0], ends[k, 1]
+        n_cuts, n_near = _cut_by_all((ax, ay, bx, by), 0, areas, cuts, near)
+        for piece in range(n_cuts - 1):
+            middle = (cuts[piece] + cuts[piece + 1]) / 2
+            for index in range(n_near):
+                if _inside(ax + middle * (bx - ax), ay + middle * (by - ay), areas, near[index]):
+                    around.append(near[index])
+            shares.append(cuts[piece + 1] - cuts[piece])
+            first_area.append(len(around))
+        first_piece.append(len(shares))
+    return np.array(first_piece), np.array(shares), np.array(first_area), np.array(around)
 
 
 @compiled
@@ -112,7 +129,7 @@ Line = tuple[float, float, float, float]
 
 @compiled
 def _scratch(areas: Areas) -> tuple[Floats, Ints]:
-    return np.empty(2 * len(areas.corners) + 2), np.empty(len(areas.level), np.int64)
+    return np.empty(2 * len(areas.corners) + 2), np.empty(len(areas.box), np.int64)
 
 
 @inlined
@@ -134,10 +151,26 @@ def _passes(line: Line, west: float, south: float, east: float, north: float) ->
 
 @compiled
 def _mean_coefficients(
-    line: Line, base_level: int, first_area: int, areas: Areas, cuts: Floats, near: Ints
+    line: Line, outside: tuple[float, float], first_area: int, areas: Areas, cuts: Floats, near: Ints
 ) -> tuple[float, float]:
-    """Cuts the line at every area's edge. Each piece has the level of the latest area around its middle."""
+    """Cuts the line at every area's edge. Each piece has the traffic of the latest area around its middle."""
     ax, ay, bx, by = line
+    n_cuts, n_near = _cut_by_all(line, first_area, areas, cuts, near)
+    time = energy = 0.0
+    for k in range(n_cuts - 1):
+        middle, here = (cuts[k] + cuts[k + 1]) / 2, outside
+        for index in range(n_near):
+            if _inside(ax + middle * (bx - ax), ay + middle * (by - ay), areas, near[index]):
+                here = areas.coefficients[near[index], 0], areas.coefficients[near[index], 1]
+                break
+        time += (cuts[k + 1] - cuts[k]) * here[0]
+        energy += (cuts[k + 1] - cuts[k]) * here[1]
+    return time, energy
+
+
+@inlined
+def _cut_by_all(line: Line, first_area: int, areas: Areas, cuts: Floats, near: Ints) -> tuple[int, int]:
+    """Fills `cuts`, and `near` with the areas that the line may cross, latest first. Returns how many each holds."""
     box = areas.box
     cuts[0], cuts[1] = 0.0, 1.0
     n_cuts, n_near = 2, 0
@@ -146,16 +179,7 @@ def _mean_coefficients(
             near[n_near] = area
             n_near += 1
             n_cuts = _cut(line, areas, area, cuts, n_cuts)
-    time = energy = 0.0
-    for k in range(n_cuts - 1):
-        middle, level = (cuts[k] + cuts[k + 1]) / 2, base_level
-        for index in range(n_near):
-            if _inside(ax + middle * (bx - ax), ay + middle * (by - ay), areas, near[index]):
-                level = areas.level[near[index]]
-                break
-        time += (cuts[k + 1] - cuts[k]) * areas.coefficients[level, 0]
-        energy += (cuts[k + 1] - cuts[k]) * areas.coefficients[level, 1]
-    return time, energy
+    return n_cuts, n_near
 
 
 @inlined

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from consumers.travel import Conditions, Place, Router
+from consumers.travel import Conditions, Place, TimedRouter
 from consumers.travel.datum import to_wgs84
 from consumers.travel.geo import Point
 from consumers.travel.straight import StraightLineRouter
+from consumers.travel.times import TravelTimes
 from solver import warm_up
 
 if TYPE_CHECKING:
@@ -28,12 +29,15 @@ class RouterFactory:
     def map_for(self, home: Point, datum: str) -> "RoadMap | None":
         return self.road_map if self.road_map and home.geo and self.road_map.covers(to_wgs84(home, datum)) else None
 
-    def router_for(self, home: Point, datum: str = "wgs84") -> Router:
+    def router_for(self, home: Point, datum: str = "wgs84") -> TimedRouter:
         if road_map := self.map_for(home, datum):
             from consumers.travel.roads import RoadRouter
 
             return RoadRouter(road_map, home, datum)
         return StraightLineRouter(home)
+
+    def travel_times(self, home: Point, datum: str = "wgs84") -> TravelTimes:
+        return TravelTimes(lambda: self.router_for(home, datum))
 
     def why_straight_lines(self, home: Point, datum: str) -> str | None:
         if self.road_map is None:
@@ -48,6 +52,7 @@ class RouterFactory:
         router.set_conditions(Conditions(1, (), {}), [])
         router.table([home], [home])
         router.legs([(home, home)])
+        router.courses([(home, home)], {})
         if self.road_map:
             from consumers.travel.roads import compile_now
 

@@ -12,8 +12,19 @@ class Shape(NamedTuple):
     radius_km: float = 0
 
 
+class Replaced(NamedTuple):
+    """What an earlier report of the same place said."""
+
+    time: float
+    seq: int
+    level: int
+    until: float | None
+    distance_km: float | None
+    speed_kmh: float | None
+
+
 class TrafficReport(NamedTuple):
-    """The traffic level of a `leg`, a `shape`, an `osm_way` or a `path`. Reports compare by which is later."""
+    """The traffic on a `leg`, a `shape`, an `osm_way` or a `path`."""
 
     time: float
     seq: int
@@ -24,3 +35,21 @@ class TrafficReport(NamedTuple):
     shape: Shape | None = None
     osm_way: int | None = None
     path: tuple[Point, ...] | None = None
+    starts: float | None = None
+    speed_kmh: float | None = None
+    """If given, it counts, and `level` is only the nearest one, to be shown."""
+    replaced: tuple[Replaced, ...] = ()
+    """Oldest first. A van that set out before this report is timed by them."""
+
+    @property
+    def begins(self) -> float:
+        return self.time if self.starts is None else self.starts
+
+    @property
+    def says_clear(self) -> bool:
+        return self.level == 1 and self.distance_km is None and self.speed_kmh is None
+
+
+def precedence(report: TrafficReport) -> tuple[float, float, int]:
+    """Of the reports that cover a place and have begun, the greatest counts."""
+    return report.begins, report.time, report.seq

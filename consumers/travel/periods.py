@@ -85,8 +85,9 @@ class Divider:
         weight, begins, ends = np.array(nlargest(_MOST_SPELLS_WEIGHED, changing)).T
         heaviest = np.column_stack([begins, ends]).ravel()
         every = np.unique(heaviest)
-        spaced = np.linspace(*self._warped(every[[0, -1]]), _MOST_CUTS_TRIED // 2)
-        spread = every[np.searchsorted(self._warped(every), spaced).clip(max=len(every) - 1)]
+        warped = self._warped(every)
+        spaced = np.linspace(warped[0], warped[-1], _MOST_CUTS_TRIED // 2)
+        spread = every[np.searchsorted(warped, spaced).clip(max=len(every) - 1)]
         moments = np.unique([*cuts, *heaviest[:_MOST_CUTS_TRIED], *spread])
         at = self._warped(moments)
         held = at[:, None].clip(self._warped(begins), self._warped(ends))

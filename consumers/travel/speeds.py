@@ -15,7 +15,7 @@ _PACES, _ENERGIES = TIME_COEFFICIENT.tolist(), ENERGY_COEFFICIENT.tolist()
 
 
 def coefficients(report: TrafficReport) -> tuple[float, float]:
-    """The minutes a km, and the energy coefficient. Whoever does drive where it is closed drives as in severe traffic."""
+    """The minutes a km, and the energy coefficient. Whoever drives where it is closed drives as in severe traffic."""
     if report.speed_kmh is None:
         level = min(report.level, SEVERE)
         return _PACES[level], _ENERGIES[level]

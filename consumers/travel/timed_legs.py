@@ -108,7 +108,8 @@ class TimedLegs:
         regions, legs = _differing(old.of_region, new.of_region), _differing(old.of_leg, new.of_leg)
         stores = [layer.courses for layer in self._layers.every]
         if old.time_weight != new.time_weight or (self._layers.on_roads and new.regions.keys() - old.regions.keys()):
-            for store in (self._drives, *stores):
+            self._drives.clear()
+            for store in stores:
                 store.clear()
             return
         pairs = list(set(self._drives).union(*stores)) if regions or legs else []
@@ -121,8 +122,8 @@ class TimedLegs:
             stale += [pair for pair, course in zip(pairs, courses, strict=True) if any(course.covers)]
         for pair in stale:
             self._drives.pop(pair, None)
-            for courses_of in stores:
-                courses_of.pop(pair, None)
+            for store in stores:
+                store.pop(pair, None)
 
 
 def _differing(old: Mapping[K, object], new: Mapping[K, object]) -> set[K]:

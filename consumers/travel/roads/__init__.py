@@ -27,4 +27,5 @@ def compile_now() -> None:
     roads.set_conditions(Conditions(1, (TrafficReport(0, 0, 2, None, shape=Shape((start.point,), 0.1)),), {}), [])
     roads.table([start], [end])
     roads.legs([(start, end)])
+    roads.courses([(start, end)], {})
     thinned(line, 2)

@@ -1,26 +1,31 @@
 """One depot's legs along the roads of a map."""
 
+import copy
+from array import array
 from bisect import bisect_left
-from collections.abc import Sequence
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import islice, pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from consumers.travel import ENERGY_COEFFICIENT, Affected, Conditions, Leg, Place, Table
+from consumers.travel import SHUT, Affected, Conditions, Course, Cover, Leg, Pair, Place, Table
 from consumers.travel.datum import all_from_wgs84
 from consumers.travel.geo import Point
 from consumers.travel.leg_reports import ReportedLegs
+from consumers.travel.roads.covers import Covers, Locator
 from consumers.travel.roads.network import Flags, Floats, Ints, points_at, spans_of
 from consumers.travel.roads.prices import NEVER, unpacked
 from consumers.travel.roads.roadmap import REACH_KM, RoadMap
 from consumers.travel.roads.search import BACKWARD, FORWARD, AccessPoints, tabulate, trace
-from consumers.travel.roads.spans import COEFFICIENTS, follow
+from consumers.travel.roads.spans import cut_up, follow
 from consumers.travel.roads.stops import SAME_POINT_KM, Snapper, Stops, ground_km, off_road_minutes
-from consumers.travel.roads.traffic import Repriced, Traffic
-
-Pair = tuple[Place, Place]
+from consumers.travel.roads.traffic import NO_OVERRIDE, Repriced, Traffic
+from consumers.travel.speeds import road_coefficients
+from consumers.travel.traffic import TrafficReport, precedence
+from schemas.fields import CLOSED
 
 _SPARE_LEGS = 200
 _LEGS_AT_ONCE = 2000
@@ -35,19 +40,37 @@ class Drives(NamedTuple):
     """Before the spans and after them."""
     direct: Flags
     """The two places are nearer to each other than to a road, so the leg uses none."""
+    shut: Flags
+    """Closures leave no way. The spans are then those of the way that it takes when there are none."""
+
+
+class Traced(NamedTuple):
+    leg: Leg
+    spans: Floats
+    off_road_km: list[float]
 
 
 class RoadRouter:
-    """`Router` on a map. Points go in and come out in the depot's datum."""
+    """`TimedRouter` on a map. Points go in and come out in the depot's datum."""
+
+    follows_roads = True
 
     def __init__(self, road_map: RoadMap, origin: Point, datum: str = "wgs84") -> None:
         self._network, self._datum = road_map.network, datum
-        self._snapper = Snapper(road_map, origin, datum)
-        self._traffic = Traffic(road_map, origin, datum)
+        self._home, self._stops = Place(origin), (snapper := Snapper(road_map, origin, datum)).stops
+        self._snapper, locator = snapper, Locator(road_map, origin, datum)
+        self._covers, self._traffic = Covers(road_map, locator), Traffic(road_map, locator)
         self._traffic.update(0, ())
+        # Made only once a leg is shut, and shared with all copies.
+        self._clear_traffic = cache(lambda: Traffic(road_map, locator))
         self._reported = ReportedLegs()
-        self._legs: dict[Pair, Leg] = {}
+        self._legs: dict[Pair, Traced] = {}
         self._most_legs = 0
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other._traffic, other._reported, other._legs = self._traffic.copy(), copy.copy(self._reported), dict(self._legs)
+        return other
 
     def set_conditions(self, conditions: Conditions, places: Sequence[Place]) -> Affected:
         names = self._reported.replace(conditions.legs)
@@ -60,26 +83,36 @@ class RoadRouter:
         known = list({*places, *(place for pair in self._legs for place in pair)})
         origins, destinations = self._affected(known, repriced) if repriced else (set(), set())
         origins |= {place for place in known if place.name in names}
-        self._legs = {(a, b): leg for (a, b), leg in self._legs.items() if a not in origins and b not in destinations}
+        # The way of a shut leg depends on the weights, though no price of its own does.
+        self._legs = {
+            (a, b): traced
+            for (a, b), traced in self._legs.items()
+            if a not in origins and b not in destinations and traced.leg.minutes < SHUT
+        }
         return Affected(origins.intersection(places), destinations.intersection(places))
 
     def reaches(self, place: Place) -> bool:
         return self._snapper.off_road_km(place.point) <= REACH_KM
 
+    def cut_off(self, places: Sequence[Place]) -> list[bool]:
+        return list((self.table([self._home], places).minutes[0] == SHUT).tolist())
+
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Table:
         starts, ends = self._stops(origins), self._stops(destinations)
-        exits, entries = self._access_points(starts, leaving=True)[0], self._access_points(ends, leaving=False)[0]
-        hierarchy, metric = self._network.hierarchy, self._traffic.metric
+        traffic, hierarchy, metric = self._traffic, self._network.hierarchy, self._traffic.metric
+        exits, entries = self._access_points(traffic, starts, True)[0], self._access_points(traffic, ends, False)[0]
         if len(origins) <= len(destinations):
             price = tabulate(hierarchy, metric, exits, entries, FORWARD)
         else:
             price = tabulate(hierarchy, metric, entries, exits, BACKWARD).T
         rows, columns = np.nonzero(starts.link[:, None] == ends.link)
-        price[rows, columns] = np.minimum(price[rows, columns], self._along(starts.take(rows), ends.take(columns)))
+        along = _along(traffic, starts.take(rows), ends.take(columns))
+        price[rows, columns] = np.minimum(price[rows, columns], along)
 
         cost, minutes = figures = unpacked(price)
         figures += self._off_road(starts.off_road_km)[:, :, None]
         figures += self._off_road(ends.off_road_km)[:, None, :]
+        figures[:, price >= NEVER] = SHUT
         apart = cdist(starts.space, ends.space)
         rows, columns = np.nonzero(apart <= starts.off_road_km[:, None])
         km = ground_km(starts.space[rows], ends.space[columns])
@@ -94,6 +127,39 @@ class RoadRouter:
         return Table(cost.astype(np.float32), minutes.astype(np.float32))
 
     def legs(self, pairs: Sequence[Pair]) -> list[Leg]:
+        return [traced.leg for traced in self._traced(pairs)]
+
+    def courses(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> list[Course]:
+        self._covers.take(regions)
+        traced, network = self._traced(pairs), self._network
+        spans, first_span = np.concatenate([t.spans for t in traced]), np.cumsum([0, *(len(t.spans) for t in traced)])
+        first, km, pace, cover = cut_up(network.pieces, network.arcs.pace, self._covers.of_piece, spans, first_span)
+        covers = list(map(self._covers.covers.__getitem__, cover.tolist()))
+        off_road_km = np.array([t.off_road_km for t in traced])
+        off_road_pace = (off_road_minutes(off_road_km) / np.maximum(off_road_km, 1e-12)).tolist()
+        junctions = (self._stops([pair[side] for pair in pairs]).junction_arc.tolist() for side in (0, 1))
+
+        def around(arc: int, own: list[Cover], leaving: bool) -> list[Cover]:
+            return self._covers.at_junction(arc, leaving) if arc >= 0 and any(own) else own
+
+        def joined(ends: list[float], middle: Floats) -> Sequence[float]:
+            return array("d", ends[:1]) + array("d", middle.tobytes()) + array("d", ends[1:])
+
+        return [
+            Course(
+                leg,
+                joined(ends_km, km[a:b]),
+                joined(ends_pace, pace[a:b]),
+                [(), *covers[a:b], ()],
+                around(start, covers[a:b][:1], leaving=True),
+                around(end, covers[a:b][-1:], leaving=False),
+            )
+            for (leg, _, ends_km), ends_pace, (a, b), start, end in zip(
+                traced, off_road_pace, pairwise(first.tolist()), *junctions, strict=True
+            )
+        ]
+
+    def _traced(self, pairs: Sequence[Pair]) -> list[Traced]:
         # Taking a leg out and putting it back keeps the least recently used first.
         found = {pair: self._legs.pop(pair, None) for pair in dict.fromkeys(pairs)}
         self._legs.update((pair, leg) for pair, leg in found.items() if leg)
@@ -107,9 +173,6 @@ class RoadRouter:
             del self._legs[pair]
         return legs
 
-    def _stops(self, places: Sequence[Place]) -> Stops:
-        return self._snapper.stops([place.point for place in places])
-
     def _affected(self, places: list[Place], repriced: Repriced) -> tuple[set[Place], set[Place]]:
         stops = self._stops(places)
 
@@ -120,15 +183,14 @@ class RoadRouter:
 
         return those(leaving=True), those(leaving=False)
 
-    def _access_points(self, stops: Stops, leaving: bool) -> tuple[AccessPoints, Floats]:
+    def _access_points(self, traffic: Traffic, stops: Stops, leaving: bool) -> tuple[AccessPoints, Floats]:
         vertices, spans, arcs = stops.access_points(self._network, leaving)
         intrudes = self._network.arcs.intrudes[arcs] & (stops.junction_arc[:, None] < 0) & (not leaving)
-        price = self._traffic.price(self._traffic.drive(spans.reshape(-1, 2)), intrudes.ravel())
-        return AccessPoints(np.ascontiguousarray(vertices), price.reshape(-1, 2)), spans
-
-    def _along(self, starts: Stops, ends: Stops) -> Ints:
-        """The price of staying on the link that each start shares with its end."""
-        return self._traffic.price(self._traffic.drive(np.column_stack([starts.position, ends.position])))
+        inside = leaving or traffic.closures.inside[arcs.ravel()]
+        price = traffic.price(traffic.drive(spans.reshape(-1, 2)), intrudes.ravel(), inside, not leaving).reshape(-1, 2)
+        if not leaving:
+            price[(stops.junction_arc >= 0) & traffic.closures.enclosed[stops.junction_arc]] = NEVER
+        return AccessPoints(np.ascontiguousarray(vertices), price), spans
 
     def _off_road(self, km: Floats) -> Floats:
         """Rows of cost and of minutes."""
@@ -136,13 +198,24 @@ class RoadRouter:
         return np.array([self._traffic.cost(minutes, km), minutes])
 
     def _drives(self, pairs: Sequence[Pair]) -> Drives:
+        drives = self._cheapest(self._traffic, pairs)
+        if not drives.shut.any():
+            return drives
+        clear, shut = self._clear_traffic(), np.flatnonzero(drives.shut).tolist()
+        clear.update(self._traffic.time_weight or 0.0, ())
+        instead, spans = self._cheapest(clear, [pairs[index] for index in shut]), _by_leg(drives)
+        for index, own in zip(shut, _by_leg(instead), strict=True):
+            spans[index] = own
+        return drives._replace(spans=np.concatenate(spans), first_span=np.cumsum([0, *map(len, spans)]))
+
+    def _cheapest(self, traffic: Traffic, pairs: Sequence[Pair]) -> Drives:
         starts, ends = (self._stops([pair[side] for pair in pairs]) for side in (0, 1))
         (exits, out), (entries, into) = (
-            self._access_points(starts, leaving=True),
-            self._access_points(ends, leaving=False),
+            self._access_points(traffic, starts, leaving=True),
+            self._access_points(traffic, ends, leaving=False),
         )
         bounds, shared = np.full(len(pairs), NEVER), np.flatnonzero(starts.link == ends.link)
-        bounds[shared] = self._along(starts.take(shared), ends.take(shared))
+        bounds[shared] = _along(traffic, starts.take(shared), ends.take(shared))
         apart, off_road_km = (
             ground_km(starts.space, ends.space),
             np.column_stack([starts.off_road_km, ends.off_road_km]),
@@ -150,27 +223,31 @@ class RoadRouter:
         direct = apart <= off_road_km.min(axis=1)
         bounds[direct], off_road_km[direct, 0], off_road_km[direct, 1] = 0, apart[direct], 0
 
-        first, arcs, access_points = trace(self._network.hierarchy, self._traffic.metric, exits, entries, bounds)
+        first, arcs, access_points = trace(self._network.hierarchy, traffic.metric, exits, entries, bounds)
         spans, each, stays = spans_of(self._network.links, arcs), np.arange(len(pairs)), access_points[:, :1] < 0
         along = np.column_stack([starts.position, np.where(direct, starts.position, ends.position)])
         spans[first[:-1]] = np.where(stays, along, out[each, access_points[:, 0]])
         spans[first[1:] - 1] = np.where(stays, 0, into[each, access_points[:, 1]])
-        return Drives(spans, first, off_road_km, direct)
+        return Drives(spans, first, off_road_km, direct, stays[:, 0] & (bounds == NEVER))
 
     def _measure(self, pairs: Sequence[Pair], drives: Drives) -> tuple[Floats, Floats, Floats]:
         """The km, minutes and cost of each leg."""
-        overrides = np.tile(np.array([1, 0]), (len(pairs), 1))
+        overrides, shut = np.tile(NO_OVERRIDE, (len(pairs), 1)), drives.shut.copy()
         for index, report in self._reported.among(pairs).items():
-            overrides[index] = report.level, bisect_left(self._traffic.reports, report)
+            older = bisect_left(self._traffic.reports, precedence(report), key=precedence)
+            overrides[index] = *road_coefficients(report), older
+            shut[index] |= report.level == CLOSED
         by_span = self._traffic.drive(drives.spans, np.repeat(overrides, np.diff(drives.first_span), axis=0))
         # Summed from the spans' prices, as the table's are.
-        cost, minutes = np.add.reduceat(unpacked(self._traffic.price(by_span)), drives.first_span[:-1], axis=1)
-        km, level = drives.off_road_km.sum(axis=1), overrides[:, 0]
-        off_road = np.maximum(off_road_minutes(drives.off_road_km).sum(axis=1), km * COEFFICIENTS[level, 0])
-        cost += self._traffic.cost(off_road, km * ENERGY_COEFFICIENT[level])
-        return km + np.add.reduceat(by_span[:, 0], drives.first_span[:-1]), minutes + off_road, cost
+        prices = unpacked(self._traffic.price(by_span, inside=True))
+        cost, minutes = np.add.reduceat(prices, drives.first_span[:-1], axis=1)
+        km = drives.off_road_km.sum(axis=1)
+        off_road = np.maximum(off_road_minutes(drives.off_road_km).sum(axis=1), km * overrides[:, 0])
+        cost += self._traffic.cost(off_road, km * overrides[:, 1])
+        km += np.add.reduceat(by_span[:, 0], drives.first_span[:-1])
+        return km, np.where(shut, SHUT, minutes + off_road), np.where(shut, SHUT, cost)
 
-    def _new_legs(self, pairs: Sequence[Pair]) -> list[Leg]:
+    def _new_legs(self, pairs: Sequence[Pair]) -> list[Traced]:
         drives, pieces = self._drives(pairs), self._network.pieces
         positions, first, ways = follow(pieces, self._network.links.way, drives.spans, drives.first_span)
         points = list(zip(*all_from_wgs84(points_at(pieces, positions), self._datum).round(7).T.tolist(), strict=True))
@@ -178,7 +255,19 @@ class RoadRouter:
         on_road = drives.off_road_km < SAME_POINT_KM
         starts, stops = first[:-1] + (on_road[:, 0] | drives.direct), first[1:] - on_road[:, 1]
         columns = (column.tolist() for column in (*self._measure(pairs, drives), starts, stops, ways))
-        return [
+        legs = [
             Leg(km, minutes, cost, (*points[start:stop], end.point[:2]), way)
             for (_, end), km, minutes, cost, start, stop, way in zip(pairs, *columns, strict=True)
         ]
+        # A view would keep the spans of the whole batch for as long as one of its legs is kept.
+        return list(map(Traced, legs, map(np.array, _by_leg(drives)), drives.off_road_km.tolist()))
+
+
+def _by_leg(drives: Drives) -> list[Floats]:
+    return [drives.spans[first:stop] for first, stop in pairwise(drives.first_span.tolist())]
+
+
+def _along(traffic: Traffic, starts: Stops, ends: Stops) -> Ints:
+    """The price of staying on the link that each start shares with its end."""
+    driven = traffic.drive(np.column_stack([starts.position, ends.position]))
+    return traffic.price(driven, inside=starts.junction_arc < 0, stops=True)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from consumers.travel import Place
 from consumers.travel.datum import all_to_wgs84
 from consumers.travel.geo import EARTH_KM, Point
 from consumers.travel.roads.network import Floats, Indices, Ints, Network, in_space, points_at
@@ -49,10 +50,17 @@ class Snapper:
         self._part = int(road_map.network.links.part[road_map.network.pieces.link[piece]])
         self._rows: dict[Point, int] = {}
         self._known = self._snap([origin]).take(np.arange(0))
+        self._last: tuple[Sequence[Place], Stops] = ((), self._known)
 
-    def stops(self, points: Sequence[Point]) -> Stops:
-        rows = self._rows_of(points)
-        return self._known.take(np.array(rows, np.int64))
+    def stops(self, places: Sequence[Place]) -> Stops:
+        if places is self._last[0]:
+            return self._last[1]
+        rows = self._rows_of([place.point for place in places])
+        stops = self._known.take(np.array(rows, np.int64))
+        # The routers of all of a matrix's layers are asked about the same tuple of all its places.
+        if isinstance(places, tuple):
+            self._last = places, stops
+        return stops
 
     def off_road_km(self, point: Point) -> float:
         row = self._rows.get(point)

@@ -1,19 +1,24 @@
 """One depot's traffic on a map: which report holds on each piece, and so what each arc and shortcut costs."""
 
+import copy
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from consumers.travel.areas import flatten, latest_around
-from consumers.travel.datum import all_to_wgs84, to_wgs84
-from consumers.travel.geo import Point
-from consumers.travel.roads.hierarchy import customize, unpriced
+from consumers.travel.roads.closures import closures_of, no_closures
+from consumers.travel.roads.covers import Locator
+from consumers.travel.roads.hierarchy import Metric, customize, unpriced
 from consumers.travel.roads.network import Flags, Floats, Ints, spans_of
 from consumers.travel.roads.prices import NEVER, packed
 from consumers.travel.roads.roadmap import RoadMap
-from consumers.travel.roads.spans import COEFFICIENTS, Levels, drive
+from consumers.travel.roads.spans import BEGINS_CLOSED, CLEAR, ENDS_CLOSED, ENTERS_CLOSED, Levels, drive
+from consumers.travel.speeds import road_coefficients
 from consumers.travel.traffic import TrafficReport
+from schemas.fields import CLOSED
+
+NO_OVERRIDE = (*CLEAR[:2], 0.0)
 
 
 class Repriced(NamedTuple):
@@ -23,16 +28,26 @@ class Repriced(NamedTuple):
 
 
 class Traffic:
-    def __init__(self, road_map: RoadMap, origin: Point, datum: str) -> None:
-        self._map, self._network, self._datum = road_map, road_map.network, datum
-        self._origin = to_wgs84(origin, datum)
+    def __init__(self, road_map: RoadMap, locator: Locator) -> None:
+        self._map, self._network, self._locator = road_map, road_map.network, locator
+        self._origin = locator.origin
         self.reports: tuple[TrafficReport, ...] = ()
         self.time_weight: float | None = None
         self.metric = unpriced(self._network.hierarchy)
-        self._levels = Levels(np.zeros((len(self._network.pieces.km), 2), np.int32), np.ones(1, np.int64), COEFFICIENTS)
+        self._levels = Levels(np.zeros((len(self._network.pieces.km), 2), np.int32), np.array([CLEAR]))
         self._arc_price = np.full(len(self._network.arcs.pace), NEVER)
         self._in_wgs84: dict[TrafficReport, TrafficReport] = {}
         self._on_roads: dict[TrafficReport, Ints] = {}
+        self._closed = np.zeros(len(self._arc_price), np.int8)
+        self.closures = no_closures(self._network)
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.metric = Metric(self.metric.price.copy(), self.metric.via.copy())
+        other._levels = self._levels._replace(latest=self._levels.latest.copy())
+        other._arc_price, other._closed = self._arc_price.copy(), self._closed.copy()
+        other._in_wgs84, other._on_roads = dict(self._in_wgs84), dict(self._on_roads)
+        return other
 
     def update(self, time_weight: float, reports: tuple[TrafficReport, ...]) -> Repriced | None:
         """None if nothing has changed."""
@@ -44,27 +59,45 @@ class Traffic:
         if reports != self.reports:
             links[self._network.pieces.link[self._take(reports)]] = True
         arcs = np.flatnonzero(np.repeat(links, 2))
-        self._arc_price[arcs] = self.price(
-            self.drive(spans_of(self._network.links, arcs)), self._network.arcs.intrudes[arcs]
-        )
+        driven = self.drive(spans_of(self._network.links, arcs))
+        if (self._closed[arcs] != driven[:, 3]).any():
+            self._closed[arcs] = driven[:, 3]
+            links |= self._close()
+            arcs = np.flatnonzero(np.repeat(links, 2))
+            driven = self.drive(spans_of(self._network.links, arcs))
+        self._arc_price[arcs] = self.price(driven, self._network.arcs.intrudes[arcs], self.closures.inside[arcs])
         stale[np.minimum(self._network.arcs.tail[arcs], self._network.arcs.head[arcs])] = True
         return Repriced(links, customize(self._network.hierarchy, self._arc_price, self.metric, stale))
 
-    def drive(self, spans: Floats, overrides: Ints | None = None) -> Floats:
+    def drive(self, spans: Floats, overrides: Floats | None = None) -> Floats:
         """See `spans.drive`."""
         if overrides is None:
-            overrides = np.tile(np.array([1, 0]), (len(spans), 1))
+            overrides = np.tile(NO_OVERRIDE, (len(spans), 1))
         return drive(self._network.pieces, self._network.arcs.pace, self._levels, spans, overrides)
 
     def cost(self, minutes: Floats, energy: Floats) -> Floats:
         assert self.time_weight is not None
         return self.time_weight * minutes + (1 - self.time_weight) * energy
 
-    def price(self, driven: Floats, intrudes: Flags | bool = False) -> Ints:
-        """Takes what `drive` returns."""
-        legal = np.isfinite(driven[:, 1])
+    def price(
+        self, driven: Floats, intrudes: Flags | bool = False, inside: Flags | bool = False, stops: bool = False
+    ) -> Ints:
+        """Takes what `drive` returns. A van `inside` a closure may drive on in it, unless it then `stops` there."""
+        barred = ENTERS_CLOSED | ENDS_CLOSED * stops | np.where(inside, 0, BEGINS_CLOSED)
+        legal = np.isfinite(driven[:, 1]) & (driven[:, 3].astype(np.int64) & barred == 0)
         minutes = np.where(legal, driven[:, 1], 0)
         return np.where(legal, packed(self.cost(minutes, driven[:, 2]), minutes, intrudes), NEVER)
+
+    def _close(self) -> Flags:
+        """Returns the links at whose ends the closures have changed."""
+        before, network = self.closures, self._network
+        self.closures = (
+            closures_of(network, self._closed.astype(np.int64)) if self._closed.any() else no_closures(network)
+        )
+        changed = (before.inside != self.closures.inside) & (self._closed > 0) | (
+            before.enclosed != self.closures.enclosed
+        )
+        return np.asarray(changed[::2] | changed[1::2])
 
     def _take(self, reports: tuple[TrafficReport, ...]) -> Ints:
         """Works out the latest report again wherever one has come or gone. Returns the pieces whose level changed."""
@@ -78,26 +111,20 @@ class Traffic:
             self._in_wgs84.pop(report, None)
             self._on_roads.pop(report, None)
 
-        latest, of_report, _ = self._levels
+        latest, of_report = self._levels
         before = of_report[latest[pieces]]
         if reports[: len(self.reports)] != self.reports:
             latest = np.array([0, *(number.get(report, 0) for report in self.reports)], np.int32)[latest]
         latest[pieces] = self._latest(reports, pieces)
-        of_report = np.array([1, *(report.level for report in reports)], np.int64)
-        self.reports, self._levels = reports, Levels(latest, of_report, COEFFICIENTS)
-        return np.asarray(pieces[(before != of_report[latest[pieces]]).any(axis=1)])
+        of_report = np.array([CLEAR, *((*road_coefficients(report), report.level == CLOSED) for report in reports)])
+        self.reports, self._levels = reports, Levels(latest, of_report)
+        return np.asarray(pieces[(before != of_report[latest[pieces]]).any(axis=(1, 2))])
 
     def _locate(self, report: TrafficReport) -> None:
         if report.shape:
-            points = tuple(Point(x, y, True) for x, y in self._converted(report.shape.points).tolist())
-            self._in_wgs84[report] = report._replace(shape=report.shape._replace(points=points))
-        elif report.path:
-            self._on_roads[report] = self._map.index.along(self._converted(report.path))[0]
-        elif report.osm_way is not None:
-            self._on_roads[report] = (2 * self._map.pieces_of(report.osm_way)[:, None] + np.arange(2)).ravel()
-
-    def _converted(self, points: Sequence[Point]) -> Floats:
-        return all_to_wgs84(np.array([point[:2] for point in points], np.float64), self._datum)
+            self._in_wgs84[report] = self._locator.in_wgs84(report)
+        else:
+            self._on_roads[report] = self._locator.on_road(report)
 
     def _latest(self, reports: Sequence[TrafficReport], pieces: Ints) -> Ints:
         """For both directions of each of these pieces, the last of `reports` to cover it, from 1; 0 for none."""

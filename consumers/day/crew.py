@@ -7,7 +7,8 @@ from typing import NamedTuple
 from consumers.day import queries
 from consumers.day.rules import SAME_SPOT_KM
 from consumers.day.shares import ShareTerms
-from consumers.day.state import DEPOT, BreakPeriod, Depot, Position, Profile, TaskDescription, TaskStage, Worker
+from consumers.day.state import DEPOT, BreakPeriod, Depot, Position, Profile, PublishedRoute, Visit, TaskDescription, TaskStage, Worker
+from consumers.day.visits import MINUTES_PER_KM
 from consumers.travel import Place
 from consumers.travel.geo import Point, distance_km, location_error
 from schemas.limits import Limits
@@ -21,6 +22,8 @@ class Underway(NamedTuple):
     departed: float
     """When they were last known to be where they stand."""
     arrived: float | None
+    driven_minutes: float
+    """Before `departed`."""
 
 
 class CrewMember(NamedTuple):
@@ -40,6 +43,13 @@ class CrewMember(NamedTuple):
     shift: tuple[float, float]
     break_period: BreakPeriod | None
     """The break that they are still owed."""
+    overtime: float
+    """In seconds."""
+    first_on_duty: float
+    """When they joined, less the time that they had worked today before that."""
+    worked_minutes: float
+    """Of driving and service, in the visits that have ended today."""
+    last_route: PublishedRoute | None
 
     @property
     def start(self) -> Place:
@@ -53,14 +63,18 @@ def task_place(task: str, description: TaskDescription) -> Place:
 
 def member_of(depot: Depot, name: str, started: str | None, to_plan: Container[str], limits: Limits) -> CrewMember:
     worker, last_route = depot.workers[name], depot.routes.get(name)
-    profile, position = worker.profile, worker.position
+    profile, position, opening = worker.profile, worker.position, depot.opening
     assert profile is not None
-    if position and position.time < queries.on_duty_since(depot, worker):
+    assert opening is not None
+    on_duty_since = queries.on_duty_since(depot, worker)
+    if position and position.time < on_duty_since:
         position = None
     stands = _place(depot, position and queries.locate(depot, position), position and position.task, limits)
-    begun = {task: visit.seq for task, visit in worker.visits.items() if visit.time >= queries.day_begins(depot)}
+    today = {task: visit for task, visit in worker.visits.items() if visit.time >= opening.begins}
+    begun = {task: visit.seq for task, visit in today.items()}
     if started is not None:
         begun[started] = depot.tasks[started].begun_seq
+    earlier_minutes = sum(_minutes(depot, task, visit) for task, visit in today.items() if visit.time < on_duty_since)
     return CrewMember(
         worker=name,
         stands=stands,
@@ -73,7 +87,18 @@ def member_of(depot: Depot, name: str, started: str | None, to_plan: Container[s
         capacity=math.inf if profile.capacity is None else max(0, profile.capacity - _load(depot, begun)),
         shift=profile.shift or (0, math.inf),
         break_period=_break_owed(depot, worker, profile.break_period, started is None),
+        overtime=60 * (opening.overtime_minutes if profile.overtime_minutes is None else profile.overtime_minutes),
+        first_on_duty=on_duty_since - 60 * earlier_minutes,
+        worked_minutes=sum(_minutes(depot, task, visit) for task, visit in today.items()),
+        last_route=last_route,
     )
+
+
+def _minutes(depot: Depot, task: str, visit: Visit) -> float:
+    if visit.minutes is not None:
+        return visit.minutes
+    description = depot.tasks[task].description if task in depot.tasks else None
+    return description.service_minutes if description else 0
 
 
 def _underway(depot: Depot, task: str, stands: Place, position: Position | None) -> Underway:
@@ -81,9 +106,13 @@ def _underway(depot: Depot, task: str, stands: Place, position: Position | None)
     assert description is not None
     there = distance_km(stands.point, description.location) <= SAME_SPOT_KM
     reported = 0 if position is None else position.since if there else position.time
-    return Underway(
-        task, description, max(status.time, reported), status.time if status.stage == TaskStage.ARRIVED else None
-    )
+    arrived, departed = status.time if status.stage == TaskStage.ARRIVED else None, max(status.time, reported)
+    trip, driven = depot.tasks[task].trip, 0.0
+    if trip and trip.set_out:
+        driven = max(0, (arrived or departed) - trip.set_out) / 60
+        if description.window and description.window[0] > trip.set_out:
+            driven = min(driven, MINUTES_PER_KM * trip.km)
+    return Underway(task, description, departed, arrived, driven)
 
 
 def _place(depot: Depot, point: Point | None, last_task: str | None, limits: Limits) -> Place:

@@ -12,6 +12,20 @@ class PlannedStop(NamedTuple):
     task: str
     description: TaskDescription
     eta: float
+    service_minutes: float
+    """As expected of its worker."""
+    deviation_minutes: float = 0
+    """The standard deviation of the ETA."""
+
+    @property
+    def late_minutes(self) -> float:
+        window = self.description.window
+        return minutes_past(self.eta, window[1]) if window else 0
+
+
+def minutes_past(time: float, limit: float) -> float:
+    """To the second, as times are published."""
+    return round(round(time - limit) / 60, 2) if time > limit + 0.5 else 0
 
 
 class PlannedRoute(NamedTuple):
@@ -26,6 +40,9 @@ class PlannedRoute(NamedTuple):
     """The corners on the way to the first stop."""
     ways: tuple[int, ...] = ()
     """The streets of each later leg."""
+    leave_at: float | None = None
+    break_span: tuple[float, float] | None = None
+    home_at: float | None = None
 
 
 class Draft(NamedTuple):

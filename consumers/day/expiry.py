@@ -1,6 +1,6 @@
 """When a depot forgets old tasks, workers and traffic, which bounds its size over many days."""
 
-from consumers.day import duplicates, queries, traffic
+from consumers.day import duplicates, learning, queries, traffic
 from consumers.day.state import Depot, Worker
 
 HOUR = 3600.0
@@ -30,6 +30,7 @@ def expire(depot: Depot) -> None:
     depot.feed = [item for item in depot.feed if item.time >= past]
     _expire_tasks(depot, past)
     duplicates.forget_old(depot)
+    depot.samples = learning.recent(depot.samples, depot.clock)
     traffic.expire(depot, past)
 
 
@@ -51,7 +52,8 @@ def _expire_tasks(depot: Depot, past: float) -> None:
 
 
 def erase(depot: Depot, workers: list[str]) -> None:
-    """Forgets these workers' routes, and where they were."""
+    """Forgets these workers' routes, where they were, and how long their tasks took."""
+    depot.samples = tuple(sample for sample in depot.samples if sample.worker not in workers)
     for name in workers:
         depot.routes.pop(name, None)
         if name in depot.workers:

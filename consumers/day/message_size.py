@@ -33,4 +33,7 @@ def plan_within_limit(event: dict[str, Any], most_bytes: float) -> str:
     while len(raw := orjson.dumps(event)) > most_bytes - _ROOM_FOR_HEADERS and data["unassigned"]:
         del data["unassigned"][len(data["unassigned"]) * 9 // 10 :]
         data["unassigned_omitted"] = listed - len(data["unassigned"])
+    while len(raw) > most_bytes - _ROOM_FOR_HEADERS and data.get("alerts"):
+        del data["alerts"][len(data["alerts"]) * 9 // 10 :]
+        raw = orjson.dumps(event)
     return raw.decode()

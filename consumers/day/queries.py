@@ -1,7 +1,15 @@
 """What follows from a depot's state."""
 
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
+
 from consumers.day.state import BreakPeriod, Depot, Position, TaskStage, Worker
 from consumers.travel.geo import Point
+
+
+def midnight(day: date, timezone: str) -> float:
+    """The one with which the day begins."""
+    return datetime.combine(day, time(), ZoneInfo(timezone)).timestamp()
 
 
 def is_open(depot: Depot) -> bool:
@@ -43,7 +51,7 @@ def started_task(depot: Depot, worker_id: str) -> str | None:
     worker = depot.workers.get(worker_id)
     if worker is None or worker.set_out is None:
         return None
-    time, task_id = worker.set_out
+    set_out, task_id = worker.set_out
     task = depot.tasks.get(task_id)
     if (
         task is None
@@ -51,7 +59,7 @@ def started_task(depot: Depot, worker_id: str) -> str | None:
         or task.status.worker != worker_id
     ):
         return None
-    return task_id if time > worker.left and time >= day_begins(depot) else None
+    return task_id if set_out > worker.left and set_out >= day_begins(depot) else None
 
 
 def locate(depot: Depot, position: Position) -> Point | None:

@@ -1,14 +1,15 @@
 """What each event does to a depot. Applying never refuses, so a journal always replays, whatever the limits now are."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 from datetime import time as time_of_day
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from pydantic_core import to_json
 
-from consumers.day import duplicates, expiry, queries, traffic
+from consumers.day import duplicates, expiry, queries, traffic, visits
+from consumers.day.queries import midnight
 from consumers.day.state import (
     BreakPeriod,
     Cause,
@@ -67,17 +68,26 @@ def advance(depot: Depot, time: float) -> None:
 
 def _open_day(depot: Depot, data: events.DayOpened, time: float) -> None:
     earlier = depot.opening
-    begins = min(time, datetime.combine(data.day, time_of_day(), ZoneInfo(data.timezone)).timestamp())
+    begins = min(time, midnight(data.day, data.timezone))
     if earlier and earlier.day == data.day:
         begins = min(begins, earlier.begins)
         depot.opening = earlier._replace(begins=begins)
     if earlier and (data.day, time) < (earlier.day, earlier.time):
         return
     weight = data.weights.time if data.weights else PAPER_TIME_WEIGHT
-    home, balanced = Point.of(data.location), data.balance == "strict"
-    depot.opening = Opening(time, data.day, data.timezone, home, weight, data.stability, balanced, data.datum, begins)
+    terms = (weight, data.stability, data.balance, data.datum, begins)
+    promises = (data.margin, data.late_minutes, data.overtime_minutes, data.learn)
+    depot.opening = Opening(time, data.day, data.timezone, Point.of(data.location), *terms, *promises)
     if earlier and earlier.day < data.day:
+        _carry_over(depot, min(begins, midnight(earlier.day + timedelta(days=1), earlier.timezone)))
         expiry.expire(depot)
+
+
+def _carry_over(depot: Depot, day_ended: float) -> None:
+    for task in depot.tasks.values():
+        if (old := task.description) and not task.status.final:
+            ready = max(old.first_added or old.time, old.window[0] if old.window else 0)
+            task.description = old._replace(days_carried=old.days_carried + (ready < day_ended))
 
 
 def _close_day(depot: Depot, data: events.DayClosed, time: float) -> None:
@@ -106,12 +116,15 @@ def _worker(depot: Depot, worker_id: str) -> Worker:
 
 def _add_task(depot: Depot, data: events.TaskAdded, time: float) -> None:
     task = _task(depot, data.task)
-    if task.description is None or time >= task.description.time:
+    old = new = task.description
+    if new is None or time >= new.time:
         details = NO_DETAILS if data.details is None or task.status.final else to_json(data.details).decode()
-        needs = (_span(data.window), data.skills, data.urgent, data.load, data.worker)
-        task.description = TaskDescription(
-            time, Point.of(data.location), data.service_minutes, data.priority, details, *needs
-        )
+        needs = (_span(data.window), data.skills, data.urgent, data.load, data.worker, data.late_minutes, data.kind)
+        due = data.due.timestamp() if isinstance(data.due, datetime) else data.due
+        new = TaskDescription(time, Point.of(data.location), data.service_minutes, data.priority, details, *needs, due)
+    if old:
+        new = new._replace(first_added=min(time, old.first_added or old.time), days_carried=old.days_carried)
+    task.description = new
 
 
 def _span(period: Period | None) -> tuple[float, float] | None:
@@ -147,6 +160,7 @@ def _begin_task(depot: Depot, data: events.TaskReport, time: float) -> None:
     if was_on is None and stage == TaskStage.STARTED:
         _note_break(worker, queries.free_since(depot, worker), time)
     _set_status(depot, task, Status(time, stage, data.worker))
+    visits.note_trip(depot, data.task, data.worker, stage, time)
     # A report about a task that ended in the same instant must not displace the one they set out for next.
     tied_and_over = worker.set_out is not None and time == worker.set_out[0] and task.status.stage > TaskStage.ARRIVED
     if worker.set_out is None or (time >= worker.set_out[0] and not tied_and_over):
@@ -154,6 +168,9 @@ def _begin_task(depot: Depot, data: events.TaskReport, time: float) -> None:
     if queries.started_task(depot, data.worker) == data.task != was_on:
         task.begun_seq = depot.applied
     if stage == TaskStage.ARRIVED:
+        # Whatever of the gap the drive cannot explain was spent waiting.
+        drive = 60 * visits.MINUTES_PER_KM * task.trip.km if task.trip else 0
+        _note_break(worker, queries.free_since(depot, worker), time, drive)
         _stand_at(worker, data.task, time)
 
 
@@ -164,15 +181,16 @@ def _end_task(depot: Depot, data: events.TaskReport, time: float) -> None:
         worker.visits[data.task] = Visit(time, begun_by_them or depot.applied)
     retry = data.retry_after.timestamp() if isinstance(data, events.TaskFailed) and data.retry_after else None
     _set_status(depot, task, Status(time, _STAGES[type(data)], data.worker, retry))
+    visits.measure(depot, data.task, data.worker)
     _stand_at(worker, data.task, time)
 
 
-def _note_break(worker: Worker, start: float, end: float) -> None:
+def _note_break(worker: Worker, start: float, end: float, busy: float = 0) -> None:
     """No event reports a break, so a long enough gap between tasks, or a pause, at the right time counts as one."""
     break_period = worker.profile and worker.profile.break_period
     if (
         break_period
-        and queries.break_seconds_within(break_period, start, end) >= _ENOUGH_OF_A_BREAK * break_period.seconds
+        and min(queries.break_seconds_within(break_period, start, end), end - start - busy) >= _ENOUGH_OF_A_BREAK * break_period.seconds
     ):
         worker.break_taken = max(worker.break_taken, break_period.earliest)
 
@@ -199,7 +217,7 @@ def _join(depot: Depot, data: events.WorkerJoined, time: float) -> None:
     if worker.profile is None or time >= worker.profile.time:
         end = Point.of(data.end) if data.end else None
         limits = (data.quota, data.max_tasks, data.skills, data.capacity, _span(data.shift), _break_period(data.break_))
-        worker.profile = Profile(time, end, data.ability, *limits)
+        worker.profile = Profile(time, end, data.ability, *limits, data.overtime_minutes)
     if data.location:
         _move_to(depot, worker, Point.of(data.location), time)
 

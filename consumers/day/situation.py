@@ -1,6 +1,7 @@
 """What is to be planned now: a frozen view of a depot, safe to hand to another thread."""
 
 import math
+from collections.abc import Set
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
@@ -9,8 +10,8 @@ from zoneinfo import ZoneInfo
 from consumers.day import queries, traffic
 from consumers.day.crew import CrewMember, member_of
 from consumers.day.digest import digest
-from consumers.day.state import Depot, Opening, Sharing, TaskDescription, TaskStage
-from consumers.travel import Conditions
+from consumers.day.state import Depot, Opening, Sample, Sharing, TaskDescription, TaskStage
+from consumers.travel.forecast import Forecast
 from consumers.travel.geo import location_error
 from schemas.limits import Limits
 from schemas.messages import Reason
@@ -26,12 +27,18 @@ class Situation:
     seq: int
     clock: float
     opening: Opening
-    conditions: Conditions
+    horizon: float
+    """Where later days begin."""
+    forecast: Forecast
+    samples: tuple[Sample, ...]
+    """Empty where the depot does not learn."""
     crew: tuple[CrewMember, ...]
     tasks: dict[str, TaskDescription]
     """The tasks to plan."""
     unplannable: dict[str, Unassigned]
     """Open tasks that no plan can hold now."""
+    left_out: Set[str]
+    """The tasks that the published plan has on no route."""
     sharing: Sharing
     stability: float
     planned_cost: float
@@ -46,7 +53,8 @@ def situation_of(depot: Depot, limits: Limits) -> Situation | None:
         return None
     present = [name for name, worker in depot.workers.items() if queries.is_present(depot, worker)]
     crew = sorted(present) if queries.is_open(depot) else []
-    tasks, unplannable = _open_tasks(depot, opening, _horizon(depot, opening, crew), limits)
+    horizon = _horizon(depot, opening, crew)
+    tasks, unplannable = _open_tasks(depot, opening, horizon, limits)
     underway = {name: task for name in crew if (task := queries.started_task(depot, name)) in tasks and task}
     for task in underway.values():
         del tasks[task]
@@ -56,14 +64,18 @@ def situation_of(depot: Depot, limits: Limits) -> Situation | None:
         members = [
             m if m.share_terms.exact else m._replace(share_terms=m.share_terms._replace(begun=0)) for m in members
         ]
+    departures = [member.underway.departed for member in members if member.underway and not member.underway.arrived]
     return Situation(
         seq=depot.applied,
         clock=depot.clock,
         opening=opening,
-        conditions=traffic.conditions_of(depot),
+        horizon=horizon,
+        forecast=traffic.forecast_of(depot, min([depot.clock, *departures])),
+        samples=depot.samples if opening.learn else (),
         crew=tuple(members),
         tasks=tasks,
         unplannable=unplannable,
+        left_out=depot.unassigned.keys(),
         sharing=sharing,
         stability=0 if _is_backlog(depot, opening, members, tasks) else opening.stability,
         planned_cost=depot.planned_cost,
@@ -76,7 +88,7 @@ def _horizon(depot: Depot, opening: Opening, crew: list[str]) -> float:
     zone = ZoneInfo(opening.timezone)
     today = max(opening.day, datetime.fromtimestamp(depot.clock, zone).date())
     shifts = [profile.shift[1] for name in crew if (profile := depot.workers[name].profile) and profile.shift]
-    return max([datetime.combine(today + timedelta(days=1), time(), zone).timestamp(), *shifts])
+    return max([queries.midnight(today + timedelta(days=1), opening.timezone), *shifts])
 
 
 def _open_tasks(

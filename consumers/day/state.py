@@ -9,13 +9,13 @@ under which a field is stored.
 from dataclasses import dataclass, field
 from datetime import date
 from enum import IntEnum
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from consumers.travel.geo import Point
 from consumers.travel.traffic import TrafficReport
-from schemas.messages import Reason
+from schemas.messages import AlertKind, Reason
 
 DEPOT = "depot"
 """How a traffic event names the depot as one end of a leg."""
@@ -36,6 +36,13 @@ class TaskStage(IntEnum):
 _FIRST_FINAL = TaskStage.CANCELLED
 
 
+Balance = Literal["strict", "time", "off"]
+
+
+def _balance_of_version_1(stored: object) -> object:
+    return ("strict" if stored else "off") if isinstance(stored, bool) else stored
+
+
 class Opening(NamedTuple):
     time: float
     day: date
@@ -43,10 +50,18 @@ class Opening(NamedTuple):
     location: Point
     time_weight: float
     stability: float
-    balanced: bool
+    balance: Annotated[Balance, BeforeValidator(_balance_of_version_1)]
     datum: str
     begins: float
     """From when a report belongs to this day: its midnight, or its opening if that came sooner."""
+    given_margin: float | None = None
+    late_minutes: float = 0
+    overtime_minutes: float = 0
+    learn: bool = True
+
+    @property
+    def margin(self) -> float:
+        return float(self.stability > 0) if self.given_margin is None else self.given_margin
 
 
 class TaskDescription(NamedTuple):
@@ -63,6 +78,13 @@ class TaskDescription(NamedTuple):
     urgent: bool = False
     load: float = 0
     pinned: str | None = None
+    late_minutes: float | None = None
+    kind: str | None = None
+    due: float | date | None = None
+    first_added: float = 0
+    """When the task was first described, if that was before `time`."""
+    days_carried: int = 0
+    """How many of the depot's days have ended with the task ready to be done, and still open."""
 
 
 class Status(NamedTuple):
@@ -76,12 +98,34 @@ class Status(NamedTuple):
         return self.stage >= _FIRST_FINAL
 
 
+class Trip(NamedTuple):
+    """What the reports say of the latest worker's way to a task."""
+
+    worker: str
+    km: float
+    """The straight line from where they were."""
+    set_out: float = 0
+    arrived: float = 0
+
+
+class Sample(NamedTuple):
+    """How long a completed task really took."""
+
+    time: float
+    task: str
+    kind: str | None
+    worker: str
+    booked_minutes: float
+    minutes: float
+
+
 @dataclass(slots=True)
 class Task:
     description: Annotated[TaskDescription | None, Field(alias="job")] = None
     """None while only reports about the task have arrived."""
     status: Status = Status()
     begun_seq: int = 0
+    trip: Trip | None = None
 
 
 class BreakPeriod(NamedTuple):
@@ -104,6 +148,7 @@ class Profile(NamedTuple):
     capacity: float | None = None
     shift: tuple[float, float] | None = None
     break_period: BreakPeriod | None = None
+    overtime_minutes: float | None = None
 
 
 class Position(NamedTuple):
@@ -119,6 +164,8 @@ class Position(NamedTuple):
 class Visit(NamedTuple):
     time: float
     seq: int
+    minutes: float | None = None
+    """Of driving and service. Version 1 did not keep them."""
 
 
 @dataclass(slots=True)
@@ -154,6 +201,13 @@ class Change(NamedTuple):
     reordered: bool
 
 
+class Alert(NamedTuple):
+    kind: AlertKind
+    task: str | None
+    worker: str | None
+    minutes: float | None
+
+
 class FeedItem(NamedTuple):
     """For the board's feed: which events changed which lists."""
 
@@ -163,6 +217,8 @@ class FeedItem(NamedTuple):
     """The last few of them."""
     event_count: int
     changes: list[Change]
+    alerts: tuple[Alert, ...] = ()
+    """Those that came with it."""
 
 
 class PublishedRoute(NamedTuple):
@@ -180,6 +236,9 @@ class PublishedRoute(NamedTuple):
     message: str
     ahead: tuple[int, ...] = ()
     """Digests of the corners on the way to the first stop."""
+    leave_at: float | None = None
+    break_end: float | None = None
+    home_at: float | None = None
 
 
 class Sharing(NamedTuple):
@@ -213,6 +272,8 @@ class Depot:
     seen_moves: dict[int, float] = field(default_factory=dict)
     """The same for position reports, which would otherwise crowd out the rest."""
     tidied: float = 0
+    samples: tuple[Sample, ...] = ()
+    """Oldest first."""
 
     causes: list[Cause] = field(default_factory=list)
     moves: dict[str, Cause] = field(default_factory=dict)
@@ -221,6 +282,7 @@ class Depot:
     revision: int = 0
     routes: dict[str, PublishedRoute] = field(default_factory=dict)
     unassigned: dict[str, Reason] = field(default_factory=dict)
+    alerts: list[Alert] = field(default_factory=list)
     planned_day: date | None = None
     planned_cost: float = 0
     feed: list[FeedItem] = field(default_factory=list)

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from consumers.day.state import TaskDescription
 from consumers.planning.starts import Start
+from consumers.planning.tasks import Flags, Tasks
 from schemas.messages import Reason
 from solver import TOLERANCE, Problem
-
-Flags = NDArray[np.bool_]
 
 # From the first obstacle to the last. A task's reason is the last one at which any worker fails, the nearest miss.
 _OBSTACLES: tuple[Reason, ...] = ("skills", "quota", "capacity", "window", "shift")
@@ -22,56 +21,53 @@ def may_serve(start: Start, description: TaskDescription) -> bool:
     return description.pinned in (None, start.member.worker) and start.member.skills.issuperset(description.skills)
 
 
-def screen(tasks: dict[str, TaskDescription], starts: Sequence[Start]) -> tuple[Flags | None, dict[str, Reason]]:
-    """Takes out of `tasks` those that nobody could serve even with nothing else to do, so that they count in no share.
+def screen(tasks: Tasks, starts: Sequence[Start]) -> tuple[Tasks, Flags | None, dict[str, Reason]]:
+    """Takes out the tasks that nobody could serve even with nothing else to do, so that they count in no share.
 
-    Returns who may serve each of the rest (None if everyone may), and the reasons of those taken out.
+    Returns the rest, who may serve each of them (None if everyone may), and the reasons of those taken out.
     """
-    if not starts:
-        reasons: dict[str, Reason] = dict.fromkeys(tasks, "no_worker")
-        tasks.clear()
-        return None, reasons
-    descriptions = list(tasks.values())
-    plain = not any(
-        description.pinned or description.skills or description.window or description.load
-        for description in descriptions
-    )
-    if plain and all(start.shift_end == math.inf for start in starts):
-        return None, {}
-    obstacles, present = _first_obstacles(descriptions, starts), {start.member.worker for start in starts}
-    best, reasons = obstacles.max(axis=0, initial=0), {}
-    for (task, description), obstacle in zip(list(tasks.items()), best.tolist(), strict=True):
-        if obstacle != _NONE:
-            reasons[task] = (
-                "pinned" if description.pinned and description.pinned not in present else _OBSTACLES[obstacle]
-            )
-            del tasks[task]
+    if not starts or not tasks.names:
+        return tasks.only(np.zeros(len(tasks.names), np.bool_)), None, dict.fromkeys(tasks.names, "no_worker")
+    able = _able(tasks, starts)
+    limited = tasks.load.any() or (tasks.closes < math.inf).any() or any(s.shift_end < math.inf for s in starts)
+    if able is None and not limited:
+        return tasks, None, {}
+    best, present = _first_obstacles(tasks, starts, able).max(axis=0), {start.member.worker for start in starts}
+    reasons: dict[str, Reason] = {}
+    for row in np.flatnonzero(best != _NONE).tolist():
+        pinned = tasks.descriptions[row].pinned
+        reasons[tasks.names[row]] = "pinned" if pinned and pinned not in present else _OBSTACLES[best[row]]
     # The solver holds counts, loads and times itself, and is quicker when it need not look up who may serve what.
-    allowed = obstacles[:, best == _NONE] != _SKILLS
-    return None if allowed.all() else allowed, reasons
+    allowed = None if able is None else able[:, best == _NONE]
+    return tasks.only(best == _NONE), None if allowed is None or allowed.all() else allowed, reasons
 
 
-def _first_obstacles(descriptions: Sequence[TaskDescription], starts: Sequence[Start]) -> NDArray[np.int8]:
+def _able(tasks: Tasks, starts: Sequence[Start]) -> Flags | None:
+    """For each worker and task, by skills and pins. None if no task has any."""
+    if not any(task.pinned or task.skills for task in tasks.descriptions):
+        return None
+    needs = {(task.pinned, task.skills): task for task in tasks.descriptions}
+    column = {need: index for index, need in enumerate(needs)}
+    able = np.array([[may_serve(start, task) for task in needs.values()] for start in starts], np.bool_)
+    return able[:, [column[task.pinned, task.skills] for task in tasks.descriptions]]
+
+
+def _first_obstacles(tasks: Tasks, starts: Sequence[Start], able: Flags | None) -> NDArray[np.int8]:
     """For each worker and task. Driving is left out: in traffic, the direct leg is not always the quickest."""
-    kinds = {(description.pinned, description.skills): description for description in descriptions}
-    column = {kind: index for index, kind in enumerate(kinds)}
-    able = np.array([[may_serve(start, description) for description in kinds.values()] for start in starts], np.bool_)
-    able = able[:, [column[description.pinned, description.skills] for description in descriptions]]
-    opens, closes = (
-        np.array([description.window or (-math.inf, math.inf) for description in descriptions]).reshape(-1, 2).T
-    )
-    load, service = (
-        np.array([(description.load, 60 * description.service_minutes) for description in descriptions])
-        .reshape(-1, 2)
-        .T
-    )
-    ready, end, capacity = np.array([(s.ready, s.shift_end, s.capacity) for s in starts]).T[:, :, None]
-    failures = [~able, load > capacity + TOLERANCE, closes < ready, np.maximum(ready, opens) + service > end]
-    return np.select(failures, [_SKILLS, _CAPACITY, _WINDOW, _SHIFT], _NONE).astype(np.int8)
+    crew = [(start.ready, start.shift_end, start.member.overtime, start.capacity, start.pace) for start in starts]
+    ready, end, overtime, capacity, pace = np.array(crew).T[:, :, None]
+    obstacles = np.full((len(starts), len(tasks.names)), _NONE, np.int8)
+    done = np.maximum(ready, tasks.opens) + pace * (60 * tasks.minutes)
+    obstacles[done > end + overtime * tasks.may_use_overtime] = _SHIFT
+    obstacles[tasks.closes + tasks.grace < ready] = _WINDOW
+    obstacles[tasks.load > capacity + TOLERANCE] = _CAPACITY
+    if able is not None:
+        obstacles[~able] = _SKILLS
+    return obstacles
 
 
 def reasons_left_out(problem: Problem, routes: Sequence[Sequence[int]], left_out: Sequence[int]) -> list[Reason]:
-    """Why each of these nodes fits in none of the routes. The problem's `most` are the workers' true limits."""
+    """Why each of these nodes fits in none of the routes."""
     index = problem.task_at
     tasks = np.array([index[node] for node in left_out], np.intp)
     best = np.zeros(len(tasks), np.intp)
@@ -97,13 +93,15 @@ def _keeps_windows(problem: Problem, worker: int, held: list[int], tasks: NDArra
     if problem.windows is None:
         return np.ones(len(tasks), np.bool_)
     path = [problem.starts[worker], *problem.tasks[held], problem.ends[worker]]
-    drives, windows, service = problem.duration[path[:-1], path[1:]], problem.windows[held], problem.service[held]
+    limits = problem.windows if problem.grace is None else problem.windows + np.outer(problem.grace, (0, 1))
+    services = problem.service * (1 if problem.pace is None else problem.pace[worker])
+    drives, windows, service = problem.duration[path[:-1], path[1:]], limits[held], services[held]
     leaves, latest = [problem.shifts[worker, 0]], [math.inf]
     for stop in range(len(held)):
         leaves.append(max(leaves[-1] + drives[stop], windows[stop, 0]) + service[stop])
         latest.append(min(windows[-1 - stop, 1], latest[-1] - drives[-1 - stop] - service[-1 - stop]))
-    nodes, (opens, closes) = problem.tasks[tasks], problem.windows[tasks].T
+    nodes, (opens, closes) = problem.tasks[tasks], limits[tasks].T
     begins = np.maximum(np.array(leaves)[:, None] + problem.duration[np.ix_(path[:-1], nodes)], opens)
-    onward = begins + problem.service[tasks] + problem.duration[np.ix_(nodes, path[1:])].T
+    onward = begins + services[tasks] + problem.duration[np.ix_(nodes, path[1:])].T
     fits: Flags = ((begins <= closes) & (onward <= np.array(latest[::-1])[:, None])).any(axis=0)
     return fits

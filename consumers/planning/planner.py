@@ -1,33 +1,42 @@
-"""One depot's planner. It keeps only what can be worked out again: the matrices and the neighbour lists."""
+"""One depot's planner. It keeps only what can be worked out again, such as the matrices and the neighbour lists."""
 
 from collections.abc import Callable, Hashable
-from functools import cache
+from itertools import count, pairwise
 
 import numpy as np
 
 from consumers.day.digest import digest
-from consumers.day.draft import Draft
+from consumers.day.draft import Draft, PlannedRoute
+from consumers.day.learning import AS_BOOKED, learn
 from consumers.day.situation import Situation, Unassigned
-from consumers.day.state import TaskDescription
+from consumers.day.state import Sample
 from consumers.planning.budgets import BudgetRule
-from consumers.planning.buildings import BuildingVisits
 from consumers.planning.eligibility import reasons_left_out, screen
-from consumers.planning.problem import places_of, problem_of, start_key
-from consumers.planning.search import Routes, best_plan, is_feasible, without_shares
+from consumers.planning.problem import places_of, problem_of, start_key, tightened
 from consumers.planning.starts import Start, start_of
-from consumers.planning.timetable import RouteMeasurer, stops_of
+from consumers.planning.tasks import TaskColumns, Tasks
+from consumers.planning.timetable import Timetable
 from consumers.planning.urgent import place_urgent
+from consumers.planning.visits import VisitPrices
+from consumers.travel.forecast import Forecast
 from consumers.travel.geo import Point
-from consumers.travel.matrix import Changes, Matrix
+from consumers.travel.matrix import Changes
 from consumers.travel.routers import RouterFactory
-from solver import Interrupt, Neighbours, Plan, Problem, solve
+from solver import Budget, Interrupt, Neighbours, Plan, Problem, check, solve
+
+
+class BrokenPlan(Exception):
+    """The checker found a fault in the search's plan, which is therefore not published."""
 
 
 class Planner:
     def __init__(self, routers: RouterFactory, seed: int = 0, threads: int = 1) -> None:
         self._routers, self._seed, self._threads = routers, seed, threads
         self._home: tuple[Point, str] | None = None
-        self._settled: tuple[Hashable, Routes] | None = None
+        self._forecast: Forecast | None = None
+        self._samples: tuple[Sample, ...] = ()
+        self._durations, self._columns = AS_BOOKED, TaskColumns()
+        self._settled: tuple[Hashable, Plan] | None = None
         """The terms of the last search, and its answer."""
         self._searches = 0
         self.solve: Callable[..., Plan] = solve
@@ -35,89 +44,124 @@ class Planner:
 
     def plan(self, situation: Situation, budget_rule: BudgetRule, idle_interrupt: Interrupt | None = None) -> Draft:
         """Searches if anything has changed that the plan depends on, or, given `idle_interrupt`, until that is set."""
-        tasks, unassigned, changes = self._update_matrix(situation)
-        matrix, starts = self._matrix, self._starts(situation)
-        place_urgent(tasks, starts, matrix, situation.opening.stability)
+        new_traffic, self._forecast = situation.forecast != self._forecast, situation.forecast
+        tasks, unassigned, changes = self._update(situation)
+        travel, scatter, starts = self._travel, self._durations.scatter, self._starts(situation)
+        tasks = place_urgent(tasks, starts, travel, situation.opening.stability, scatter)
         for start in starts:
             start.take_overdue_break()
-        allowed, reasons = screen(tasks, starts)
-        problem = problem_of(situation, tasks, starts, allowed, matrix)
-        task_at = {matrix.nodes[task]: task for task in tasks}
-
-        @cache
-        def free() -> Problem:
-            return without_shares(problem, [start.share_terms.room for start in starts], situation.opening.balanced)
-
-        previous = [[matrix.nodes[task] for task in start.member.previous if task in tasks] for start in starts]
-        terms = _terms(situation, problem)
-        unchanged = not (idle_interrupt or any(changes)) and self._settled == (terms, previous)
-        # With everything else the same, a few seconds' delay can still break a window.
-        if not tasks or (unchanged and (not problem.timed or is_feasible(free(), previous))):
-            routes = previous
+        tasks, allowed, reasons = screen(tasks, starts)
+        timetable = Timetable(situation, tasks, travel, scatter)
+        if tasks.names:
+            visits = self._visits.fields(situation, tasks)
+            problem = problem_of(situation, tasks, starts, allowed, travel, scatter, visits)
+            plan = self._search(situation, problem, tasks, changes, budget_rule, idle_interrupt)
+            plan, routes = self._time_exactly(problem, plan, tasks, starts, timetable)
+            if left_out := sorted(plan.unassigned):
+                names = (tasks.names[problem.task_at[node]] for node in left_out)
+                reasons |= zip(names, reasons_left_out(problem, plan.routes, left_out), strict=True)
         else:
-            unplanned = min(len(tasks), int(problem.most.sum())) - sum(map(len, previous))
-            budget = budget_rule(len(tasks), max(unplanned, (len(changes.placed) + len(changes.repriced)) // 4))
-            self._settled, self._searches = None, self._searches + 1
-
-            def search(posed: Problem) -> Plan:
-                seed, focus = digest(self._seed, self._searches) >> 32, [*changes.placed, *changes.repriced]
-                return self.solve(
-                    posed,
-                    budget,
-                    seed=seed,
-                    previous=previous,
-                    focus=focus,
-                    neighbours=self._neighbours,
-                    interrupt=idle_interrupt,
-                    threads=self._threads,
-                )
-
-            wait_price = situation.conditions.time_weight if situation.opening.stability else 0
-            routes = best_plan(problem, free, previous, search, wait_price).routes
-        self._settled = (terms, routes)
-
-        if left_out := sorted(task_at.keys() - set().union(*routes)):
-            reasons |= zip(map(task_at.__getitem__, left_out), reasons_left_out(free(), routes, left_out), strict=True)
+            routes = {start.member.worker: timetable.route(start, [], None)[0] for start in starts}
         unassigned |= {task: Unassigned(reason) for task, reason in reasons.items()}
-        stops = [
-            stops_of(situation, problem, worker, start, {node: task_at[node] for node in route})
-            for worker, (start, route) in enumerate(zip(starts, routes, strict=True))
-        ]
-        measured = self._measurer.routes(starts, stops, situation.conditions)
-        return Draft(situation, measured, unassigned, bool(changes.repriced))
+        return Draft(situation, routes, unassigned, new_traffic or bool(changes.repriced))
 
-    def _update_matrix(self, situation: Situation) -> tuple[dict[str, TaskDescription], dict[str, Unassigned], Changes]:
-        """Brings the matrices up to date. Returns the tasks that a road leads to, those set aside, and what changed."""
+    def _update(self, situation: Situation) -> tuple[Tasks, dict[str, Unassigned], Changes]:
+        """Brings what is kept up to date. Returns the tasks that a road leads to, the others, and what changed."""
         opening = situation.opening
         if (opening.location, opening.datum) != self._home:
-            self._home = (opening.location, opening.datum)
-            self._router = BuildingVisits(self._routers.router_for(*self._home), opening.location)
-            self._matrix, self._neighbours = Matrix(self._router), Neighbours()
-            self._measurer, self._settled = RouteMeasurer(self._matrix), None
-        matrix = self._matrix
-        places = places_of(situation, matrix)
-        tasks = {task: description for task, description in situation.tasks.items() if task in places}
-        self._router.set_tasks([description.location for description in tasks.values()])
-        changes = matrix.update(places, situation.conditions)
+            self._home, self._settled = (opening.location, opening.datum), None
+            self._travel = self._routers.travel_times(*self._home)
+            self._neighbours, self._visits = Neighbours(), VisitPrices()
+        if situation.samples != self._samples:
+            self._samples, self._durations = situation.samples, learn(situation.samples)
+        travel = self._travel
+        travel.set_forecast(situation.forecast, situation.clock, situation.horizon)
+        places = places_of(situation, travel)
+        changes = travel.update(places)
         self._neighbours.changed([*changes.placed, *changes.repriced])
-        cut_off = dict.fromkeys(situation.tasks.keys() - tasks.keys(), Unassigned("unreachable"))
-        return tasks, situation.unplannable | dict(sorted(cut_off.items())), changes
+        reached = {task: description for task, description in situation.tasks.items() if task in places}
+        tasks = self._columns.of(situation, reached, list(map(travel.nodes.__getitem__, reached)), self._durations)
+        self._visits.update(situation, tasks, travel, changes.placed)
+        cut_off = dict.fromkeys(sorted(situation.tasks.keys() - reached.keys()), Unassigned("unreachable"))
+        return tasks, situation.unplannable | cut_off, changes
 
     def _starts(self, situation: Situation) -> list[Start]:
-        under_way = [member for member in situation.crew if member.underway]
-        legs = self._matrix.router.legs([(member.stands, member.start) for member in under_way])
-        leg_of = {member.worker: leg for member, leg in zip(under_way, legs, strict=True)}
+        travel, departures = self._travel, {m.worker: m.underway.departed for m in situation.crew if m.underway}
+        pairs = [(member.stands, member.start) for member in situation.crew if member.underway]
+        leg_of = dict(zip(departures, travel.legs(pairs, list(departures.values())), strict=True))
         return [
-            start_of(situation, m, self._matrix.nodes[start_key(m.worker)], leg_of.get(m.worker))
+            start_of(situation, m, travel.nodes[start_key(m.worker)], leg_of.get(m.worker), self._durations)
             for m in situation.crew
         ]
+
+    def _search(
+        self,
+        situation: Situation,
+        problem: Problem,
+        tasks: Tasks,
+        changes: Changes,
+        budget_rule: BudgetRule,
+        idle_interrupt: Interrupt | None,
+    ) -> Plan:
+        node_of = dict(zip(tasks.names, tasks.nodes.tolist(), strict=True))
+        previous = [[node_of[task] for task in member.previous if task in node_of] for member in situation.crew]
+        terms, settled, self._settled = _terms(situation, problem), self._settled, None
+        unchanged = settled and not (idle_interrupt or any(changes)) and (settled[0], settled[1].routes) == (terms, previous)
+        # With everything else the same, a few seconds' delay can still break a window.
+        if settled and unchanged and not (problem.timed and check(problem, settled[1])):
+            self._settled = settled
+            return settled[1]
+        unplanned = min(len(node_of), int(problem.ceiling.sum())) - sum(map(len, previous))
+        budget = budget_rule(len(node_of), max(unplanned, (len(changes.placed) + len(changes.repriced)) // 4))
+        self._searches += 1
+        plan = self.solve(
+            problem,
+            budget,
+            seed=digest(self._seed, self._searches) >> 32,
+            previous=previous,
+            focus=[*changes.placed, *changes.repriced],
+            neighbours=self._neighbours,
+            interrupt=idle_interrupt,
+            threads=self._threads,
+        )
+        self._settled = (terms, _checked(problem, plan))
+        return plan
+
+    def _time_exactly(
+        self, problem: Problem, plan: Plan, tasks: Tasks, starts: list[Start], timetable: Timetable
+    ) -> tuple[Plan, dict[str, PlannedRoute]]:
+        """Where exact times break a limit that the search's did not, the limit is tightened and the plan repaired."""
+        places, row_of = self._travel.places, problem.task_at
+        for attempt in count():
+            lists = [[row_of[node] for node in route] for route in plan.routes]
+            paths = (
+                [start.place, *[places[tasks.names[row]] for row in rows], start.member.end]
+                for start, rows in zip(starts, lists, strict=True)
+            )
+            self._travel.warm([pair for path in paths for pair in pairwise(path)])
+            breaks = plan.breaks or [None] * len(starts)
+            timed = [timetable.route(*terms) for terms in zip(starts, lists, breaks, strict=True)]
+            overruns = {worker: overrun for worker, (_, overrun) in enumerate(timed) if overrun}
+            if not overruns:
+                break
+            problem = tightened(problem, plan, overruns, attempt)
+            plan = _checked(problem, solve(problem, Budget(work=0), previous=plan.routes))
+        return plan, {start.member.worker: route for start, (route, _) in zip(starts, timed, strict=True)}
+
+
+def _checked(problem: Problem, plan: Plan) -> Plan:
+    if violations := check(problem, plan):
+        raise BrokenPlan(violations[:3])
+    return plan
 
 
 def _terms(situation: Situation, problem: Problem) -> Hashable:
     """What a search depends on besides the matrices, with times to the minute."""
-    exact = [problem.tasks, problem.starts, problem.ends, problem.least, problem.most]
-    exact += [problem.priority, problem.allowed, problem.load, problem.capacity]
+    exact = [problem.tasks, problem.starts, problem.ends, problem.least, problem.ceiling, problem.most]
+    exact += [problem.priority, problem.value, problem.allowed, problem.load, problem.capacity]
     if problem.timed:
-        times = (problem.shifts, problem.windows, problem.breaks)
-        exact += [problem.service, *(np.round(array) for array in times if array is not None)]
-    return situation.opening.stability, hash(tuple(None if array is None else array.tobytes() for array in exact))
+        times = [problem.shifts, problem.windows, problem.breaks, problem.due, problem.work_target, problem.overtime]
+        times += [problem.periods and problem.periods.ends]
+        exact += [problem.service, problem.grace, problem.pace, problem.may_use_overtime]
+        exact += [None if array is None else np.round(array) for array in times]
+    return situation.opening, hash(tuple(None if array is None else array.tobytes() for array in exact))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,40 +10,36 @@ import numpy as np
 from consumers.day.crew import task_place
 from consumers.day.shares import share_out
 from consumers.day.situation import Situation
-from consumers.day.state import TaskDescription
-from consumers.planning.eligibility import Flags
+from consumers.planning import prices
 from consumers.planning.starts import Start
+from consumers.planning.tasks import Flags, Tasks, precedence, values
+from consumers.planning.working_time import balance
 from consumers.travel import Place
 from consumers.travel.geo import distance_km
-from consumers.travel.matrix import Matrix
-from solver import Problem
+from consumers.travel.times import TravelTimes
+from solver import Periods, Plan, Problem, schedule
+from consumers.planning.timetable import Overrun
 
-# The prices of change at a stability of 1, in mean legs of the published plan, so that they suit a town centre and a
-# county alike.
-HANDOVER_PRICE = 0.30
-FIRST_STOP_PRICE = 0.10
-REORDER_PRICE = 0.02
-_SHORTEST_MEAN_LEG = 0.2
-_ABOVE_EVERY_PRIORITY = 101
 # A worker who has moved less than this since the last search is not worth another.
 _WORTH_A_SEARCH_KM = 0.1
+_MOST_TIGHTENINGS = 3
 
 
 def start_key(worker: str) -> Hashable:
     return ("start", worker)
 
 
-def places_of(situation: Situation, matrix: Matrix) -> dict[Hashable, Place]:
+def places_of(situation: Situation, travel: TravelTimes) -> dict[Hashable, Place]:
     """Those of the crew, and of the tasks that a road leads to.
 
     A task's key is its id. Workers who end at one place share its node.
     """
     places: dict[Hashable, Place] = {}
-    known = matrix.places
+    known, closures = travel.places, bool(situation.forecast.closures)
     for task, description in situation.tasks.items():
-        if (old := known.get(task)) and old.point is description.location:
+        if (old := known.get(task)) and old.point is description.location and not closures:
             places[task] = old
-        elif matrix.router.reaches(new := task_place(task, description)):
+        elif travel.reaches(new := task_place(task, description)):
             places[task] = new
     for member in situation.crew:
         old, new = known.get(key := start_key(member.worker)), member.start
@@ -57,66 +54,83 @@ def _is_about(old: Place, new: Place) -> bool:
 
 def problem_of(
     situation: Situation,
-    tasks: dict[str, TaskDescription],
+    tasks: Tasks,
     starts: Sequence[Start],
     allowed: Flags | None,
-    matrix: Matrix,
+    travel: TravelTimes,
+    scatter: float,
+    visits: dict[str, Any],
 ) -> Problem:
-    """Each worker's counts are the floor and the ceiling of their share. A rule that nothing uses is left out."""
-    nodes, descriptions = matrix.nodes, tasks.values()
-    counts = share_out(len(tasks), [start.share_terms for start in starts], situation.opening.balanced)
-    priorities = [description.priority + _ABOVE_EVERY_PRIORITY * description.urgent for description in descriptions]
-    loaded = any(start.capacity < math.inf for start in starts) and any(
-        description.load for description in descriptions
-    )
+    """A rule that nothing uses is left out, since each slows the search."""
+    opening = situation.opening
+    counts = share_out(len(tasks.names), [start.share_terms for start in starts], opening.balance == "strict")
+    levels, worth = precedence(tasks, situation), values(tasks, situation)
+    loaded = any(start.capacity < math.inf for start in starts) and tasks.load.any()
+    time_prices = prices.of_time(situation, tasks, starts, scatter)
+    if opening.balance == "time":
+        time_prices |= balance(situation, tasks, starts, travel)
     return Problem(
-        cost=matrix.cost,
-        duration=matrix.minutes,
-        tasks=[nodes[task] for task in tasks],
-        service=[description.service_minutes for description in descriptions],
+        cost=travel.cost,
+        duration=travel.minutes,
+        tasks=tasks.nodes,
+        service=tasks.minutes,
         starts=[start.node for start in starts],
-        ends=[nodes[start.member.end] for start in starts],
-        least=[least for least, _ in counts],
-        most=[most for _, most in counts],
+        ends=[travel.nodes[start.member.end] for start in starts],
+        least=[floor for floor, _ in counts],
+        ceiling=[ceiling for _, ceiling in counts],
+        most=[start.share_terms.room for start in starts],
         allowed=allowed,
-        priority=priorities if len(set(priorities)) > 1 else None,
-        load=[description.load for description in descriptions] if loaded else None,
+        priority=levels if np.ptp(levels) else None,
+        value=worth if np.ptp(worth) else None,
+        load=tasks.load if loaded else None,
         capacity=[start.capacity for start in starts] if loaded else None,
-        **_times(situation.clock, tasks, starts),
-        **_prices_of_change(situation),
+        **_times(situation.clock, tasks, starts, travel, bool(time_prices)),
+        **time_prices,
+        **prices.of_change(situation, tasks),
+        **visits,
     )
 
 
-def _times(clock: float, tasks: dict[str, TaskDescription], starts: Sequence[Start]) -> dict[str, Any]:
-    windowed, breaks = (
-        any(description.window for description in tasks.values()),
-        any(start.break_period for start in starts),
-    )
-    if not (windowed or breaks or any(start.shift_end < math.inf for start in starts)):
+def _times(clock: float, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes, priced: bool) -> dict[str, Any]:
+    windowed, breaks = (tasks.opens > -math.inf).any(), any(start.break_period for start in starts)
+    ending = any(start.shift_end < math.inf for start in starts)
+    if not (windowed or breaks or ending or priced or travel.periods):
         return {}
 
-    def minutes(periods: list[tuple[float, float]]) -> Any:
-        return (np.array(periods) - clock) / 60
+    def minutes(times: Any) -> Any:
+        return (np.array(times) - clock) / 60
 
     times = {"shifts": minutes([(start.ready, max(start.ready, start.shift_end)) for start in starts])}
     if windowed:
-        times["windows"] = minutes([description.window or (clock, math.inf) for description in tasks.values()])
+        times["windows"] = minutes([np.where(tasks.opens > -math.inf, tasks.opens, clock), tasks.closes]).T
+    if tasks.grace.any():
+        times["grace"] = tasks.grace / 60
     if breaks:
-        periods = minutes([start.break_period[:2] if start.break_period else (clock, clock) for start in starts])
-        times["breaks"] = np.column_stack(
-            [periods, [start.break_period.seconds / 60 if start.break_period else 0 for start in starts]]
-        )
+        owed = [start.break_period or (clock, clock, 0) for start in starts]
+        times["breaks"] = (np.array(owed) - (clock, clock, 0)) / 60
+        times["late_breaks"] = True
+    if ending and any(start.member.overtime for start in starts) and tasks.may_use_overtime.any():
+        left = [min(start.member.overtime, max(0, start.latest_home - start.ready)) / 60 for start in starts]
+        times |= {"overtime": left, "may_use_overtime": tasks.may_use_overtime, "overtime_price": prices.OVERTIME}
+    if any(start.pace != 1 for start in starts):
+        times["pace"] = [start.pace for start in starts]
+    if periods := travel.periods:
+        times["periods"] = Periods(minutes(periods.ends), *periods[1:])
     return times
 
 
-def _prices_of_change(situation: Situation) -> dict[str, Any]:
-    planned = sum(len(member.previous) for member in situation.crew)
-    if not planned or not situation.stability:
-        return {}
-    mean_leg = max(situation.planned_cost / (planned + len(situation.crew)), _SHORTEST_MEAN_LEG)
-    unit = situation.stability * mean_leg
-    return {
-        "handover_price": HANDOVER_PRICE * unit,
-        "first_stop_price": FIRST_STOP_PRICE * unit,
-        "reorder_price": REORDER_PRICE * unit,
-    }
+def tightened(problem: Problem, plan: Plan, overruns: dict[int, Overrun], attempt: int) -> Problem:
+    """Has each of these workers come sooner by as much as they overran. Failing that, they may not have the task."""
+    windows, shifts = None if problem.windows is None else problem.windows.copy(), problem.shifts.copy()
+    shape = (len(problem.starts), len(problem.tasks))
+    allowed = np.ones(shape, np.bool_) if problem.allowed is None else problem.allowed.copy()
+    for worker, (stop, seconds) in overruns.items():
+        route, times = plan.routes[worker], schedule(problem, worker, plan.routes[worker])
+        row, at_end = problem.task_at[route[min(stop, len(route) - 1)]], stop == len(route)
+        limits = shifts[worker] if at_end or windows is None else windows[row]
+        limit = min(limits[1], [*times.starts, times.end][stop]) - (seconds + 1) / 60
+        if attempt < _MOST_TIGHTENINGS and limit >= limits[0]:
+            limits[1] = limit
+        else:
+            allowed[worker, row] = False
+    return replace(problem, windows=windows, shifts=shifts, allowed=allowed)

@@ -5,55 +5,92 @@ from dataclasses import dataclass, field
 
 from consumers.day.crew import CrewMember
 from consumers.day.draft import PlannedStop
+from consumers.day.learning import Durations
 from consumers.day.shares import ShareTerms
 from consumers.day.situation import Situation
 from consumers.day.state import BreakPeriod
-from consumers.travel import Leg
+from consumers.travel import Leg, Place
+
+DRIVE_SCATTER = 0.2
+"""The standard deviation of a drive, as a share of it."""
+# However long a task has gone on, this share of its scatter is still ahead.
+_LEAST_UNCERTAINTY = 0.6
 
 
 @dataclass
 class Start:
     member: CrewMember
+    place: Place
     node: int
     ready: float
+    pace: float
     share_terms: ShareTerms
     capacity: float
     break_period: BreakPeriod | None
     fixed: list[PlannedStop] = field(default_factory=list)
     """The stops that no search moves: the started task, and urgent ones."""
+    legs: list[Leg] = field(default_factory=list)
+    """To each of them."""
+    leave_at: float | None = None
+    """For the first urgent one."""
+    break_span: tuple[float, float] | None = None
+    """A break that the fixed stops settle."""
+    deviation: float = 0
+    """The standard deviation of `ready`, in minutes."""
+    work_minutes: float = 0
+    """Of driving and service, done today or fixed."""
 
     @property
     def shift_end(self) -> float:
         return self.member.shift[1]
 
+    @property
+    def latest_home(self) -> float:
+        return self.member.shift[1] + self.member.overtime
+
+    def fix(self, stop: PlannedStop, leg: Leg, scatter: float) -> None:
+        self.fixed.append(stop)
+        self.legs.append(leg)
+        self.work_minutes += leg.minutes + stop.service_minutes
+        self.deviation = math.hypot(stop.deviation_minutes, scatter * stop.service_minutes)
+
     def take_overdue_break(self) -> None:
         """A break that the fixed stops push past its latest start is had right after them."""
         if self.break_period and self.ready > self.break_period.latest:
-            self.ready, self.break_period = self.ready + self.break_period.seconds, None
+            self.break_span = (self.ready, self.ready + self.break_period.seconds)
+            self.ready, self.break_period = self.break_span[1], None
 
 
-def start_of(situation: Situation, member: CrewMember, node: int, leg_under_way: Leg | None) -> Start:
-    ready = max(situation.clock, member.pause[1], member.shift[0])
-    break_period = (
-        member.break_period if member.break_period and member.break_period.latest >= member.shift[0] else None
-    )
-    start = Start(member, node, ready, member.share_terms, member.capacity, break_period)
-    if member.underway and leg_under_way:
-        eta, done = _finish_underway(member, leg_under_way)
-        start.fixed.append(PlannedStop(member.underway.task, member.underway.description, eta))
-        start.ready = max(ready, done)
+def start_of(situation: Situation, member: CrewMember, node: int, leg: Leg | None, durations: Durations) -> Start:
+    """`leg` is the one that the worker is driving."""
+    ready, owed = max(situation.clock, member.pause[1], member.shift[0]), member.break_period
+    terms = (durations.pace(member.worker), member.share_terms, member.capacity)
+    start = Start(member, member.start, node, ready, *terms, owed if owed and owed.latest >= member.shift[0] else None)
+    start.work_minutes = member.worked_minutes
+    if member.underway and leg:
+        _finish_underway(start, leg, situation.clock, durations)
     return start
 
 
-def _finish_underway(member: CrewMember, leg: Leg) -> tuple[float, float]:
-    """When the started task's service begins and ends. A pause holds up whichever of drive and service it falls in."""
-    assert member.underway is not None
-    _, description, departed, arrived = member.underway
-    paused, resumes = member.pause
+def _finish_underway(start: Start, leg: Leg, clock: float, durations: Durations) -> None:
+    """A pause holds up whichever of the drive and the service it falls in."""
+    underway, (paused, resumes) = start.member.underway, start.member.pause
+    assert underway is not None
+    task, description, departed, arrived, driven_minutes = underway
 
     def held_up(begin: float, end: float) -> float:
         return end + max(0, resumes - max(paused, begin)) if paused <= end else end
 
-    opens = description.window[0] if description.window else -math.inf
-    eta = max(held_up(departed, departed + 60 * leg.minutes), opens) if arrived is None else arrived
-    return eta, held_up(eta, eta + 60 * description.service_minutes)
+    eta, deviation = arrived, 0.0
+    if eta is None:
+        at_door = held_up(departed, departed + 60 * leg.minutes)
+        eta = max(at_door, description.window[0] if description.window else 0)
+        deviation = max(0, DRIVE_SCATTER * leg.minutes - (eta - at_door) / 120)
+        if (owed := start.break_period) and (begins := max(at_door, clock, owed.earliest)) + owed.seconds <= eta:
+            start.break_span, start.break_period = (begins, begins + owed.seconds), None
+    minutes = start.pace * durations.minutes(description)
+    done = held_up(eta, eta + 60 * minutes)
+    ahead = min(1, max(_LEAST_UNCERTAINTY, (done - clock) / (60 * minutes + 1) + _LEAST_UNCERTAINTY))
+    start.fix(PlannedStop(task, description, eta, minutes, deviation), leg, durations.scatter * ahead)
+    start.work_minutes += driven_minutes + min(max(0, clock - done) / 60, 2 * minutes)
+    start.ready = max(start.ready, done)

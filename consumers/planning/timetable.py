@@ -1,60 +1,108 @@
-"""The ETAs, lengths and costs of given lists."""
+"""The exact times, lengths and costs of given lists, with each leg in the traffic of the time that it is driven."""
 
-from collections.abc import Sequence
-from itertools import chain, islice, pairwise
+import math
+from itertools import chain
+from typing import NamedTuple
 
-from consumers.day.crew import task_place
 from consumers.day.draft import PlannedRoute, PlannedStop
 from consumers.day.situation import Situation
-from consumers.planning.starts import Start
-from consumers.travel import Conditions, Leg, Place
-from consumers.travel.matrix import Matrix
-from solver import Problem, schedule
+from consumers.planning.prices import SLACK_MINUTES
+from consumers.planning.starts import DRIVE_SCATTER, Start
+from consumers.planning.tasks import Tasks
+from consumers.travel import Leg, Place
+from consumers.travel.times import TravelTimes
+
+# Times are published to the second.
+_ROUNDING_SECONDS = 0.5
 
 
-def stops_of(
-    situation: Situation, problem: Problem, worker: int, start: Start, tasks: dict[int, str]
-) -> list[PlannedStop]:
-    """`tasks` is the worker's planned list, in order, by node."""
-    # A problem with no limit of time has no shifts either, and every worker sets out at 0.
-    origin = situation.clock if problem.timed else start.ready
-    minutes = schedule(problem, worker, list(tasks)).starts if tasks else []
-    planned = zip(tasks.values(), minutes, strict=True)
-    return [*start.fixed, *[PlannedStop(task, situation.tasks[task], origin + 60 * eta) for task, eta in planned]]
+class Overrun(NamedTuple):
+    """A hard limit that the search, which only approximates the traffic, took to be kept."""
+
+    stop: int
+    """Its place among the planned stops; their number for the worker's end."""
+    seconds: float
 
 
-class RouteMeasurer:
-    """Measures each worker's tour. Most are as at the last plan but for where they begin, and keep their later legs."""
+class Timetable:
+    def __init__(self, situation: Situation, tasks: Tasks, travel: TravelTimes, scatter: float) -> None:
+        self._travel, self._tasks, self._scatter = travel, tasks, scatter
+        self._minutes, self._latest = tasks.minutes.tolist(), (tasks.closes + tasks.grace).tolist()
+        self._may_use_overtime = tasks.may_use_overtime.tolist()
+        self._margin_seconds = 60 * SLACK_MINUTES * situation.opening.margin
 
-    def __init__(self, matrix: Matrix) -> None:
-        self._matrix = matrix
-        self._conditions: Conditions | None = None
-        self._last: dict[str, tuple[list[Place], list[Leg]]] = {}
+    def route(self, start: Start, rows: list[int], break_before: int | None) -> tuple[PlannedRoute, Overrun | None]:
+        """`rows` are those of the worker's planned tasks, in order."""
+        travel, tasks, scatter, minutes, pace = self._travel, self._tasks, self._scatter, self._minutes, start.pace
+        places, leg_at, names, descriptions = travel.places, travel.leg, tasks.names, tasks.descriptions
+        stops, legs, leave_at, break_span = list(start.fixed), list(start.legs), start.leave_at, start.break_span
+        here, now, variance, overrun, waited_at = start.place, start.ready, start.deviation**2, None, 0
+        for place, row in enumerate(rows):
+            there, task = places[names[row]], descriptions[row]
+            if place == break_before:
+                break_span, leg, arrives = self._with_break(start, here, there, now)
+            else:
+                leg = leg_at(here, there, now)
+                arrives = now + 60 * leg.minutes
+            eta, departs, variance = arrives, now, variance + (DRIVE_SCATTER * leg.minutes) ** 2
+            if place == break_before and break_span:
+                waited_at = place if break_span[0] > now + 60 * leg.minutes else waited_at
+                departs = break_span[1] if break_span[0] <= now else now
+            if window := task.window:
+                if window[0] > arrives:
+                    eta, waited_at = window[0], place
+                    variance = max(math.sqrt(variance) - (eta - arrives) / 120, 0) ** 2
+                    departs = self._put_off(here, there, departs, window, break_span if place == break_before else None)
+                    leg = leg_at(here, there, departs)
+                if eta > self._latest[row] + _ROUNDING_SECONDS and not overrun:
+                    overrun = Overrun(place, eta - self._latest[row])
+            service = pace * minutes[row]
+            stops.append(PlannedStop(names[row], task, eta, service, math.sqrt(variance)))
+            legs.append(leg)
+            here, now, variance, leave_at = there, eta + 60 * service, variance + (scatter * service) ** 2, leave_at or departs
 
-    def routes(
-        self, starts: Sequence[Start], stops: Sequence[list[PlannedStop]], conditions: Conditions
-    ) -> dict[str, PlannedRoute]:
-        known, last = self._matrix.places, self._last if conditions == self._conditions else {}
-        tours, wanted = [], list[tuple[Place, Place]]()
-        for start, own in zip(starts, stops, strict=True):
-            ahead = [
-                *[known.get(task) or task_place(task, description) for task, description, _ in own],
-                start.member.end,
-            ]
-            before, legs = last.get(start.member.worker, (None, []))
-            kept = legs[1:] if ahead == before else []
-            wanted += pairwise([start.member.stands, *ahead[: len(ahead) - len(kept)]])
-            tours.append((start.member.worker, ahead, kept))
-        new = iter(self._matrix.router.legs(wanted))
-        self._conditions = conditions
-        self._last = {who: (ahead, [*islice(new, len(ahead) - len(kept)), *kept]) for who, ahead, kept in tours}
-        return {
-            start.member.worker: _route(start, own, self._last[start.member.worker][1])
-            for start, own in zip(starts, stops, strict=True)
-        }
+        leg, owed = leg_at(here, start.member.end, now), start.break_period
+        home_at = now + 60 * leg.minutes
+        if owed and not break_span and stops and home_at > owed.latest + _ROUNDING_SECONDS:
+            break_span, leg, home_at = self._with_break(start, here, start.member.end, now)
+        if rows and not overrun and home_at > start.shift_end + _ROUNDING_SECONDS:
+            promises_only = all(self._may_use_overtime[row] for row in rows[waited_at:])
+            seconds = home_at - (start.latest_home if promises_only else start.shift_end)
+            overrun = Overrun(len(rows), seconds) if seconds > _ROUNDING_SECONDS else None
+        return _route(start, stops, [*legs, leg], leave_at, break_span, home_at), overrun
+
+    def _with_break(self, start: Start, here: Place, there: Place, now: float) -> tuple[tuple[float, float], Leg, float]:
+        """The break, the leg and the arrival. The break comes first if it may, and else interrupts the drive."""
+        assert start.break_period is not None
+        earliest, _, seconds = start.break_period
+        if now >= earliest:
+            leg = self._travel.leg(here, there, now + seconds)
+            return (now, now + seconds), leg, now + seconds + 60 * leg.minutes
+        leg = self._travel.leg(here, there, now)
+        return (earliest, earliest + seconds), leg, max(now + 60 * leg.minutes, earliest) + seconds
+
+    def _put_off(
+        self, here: Place, there: Place, departs: float, window: tuple[float, float], rest: tuple[float, float] | None
+    ) -> float:
+        """The departure that replaces the wait at a door. Before a narrow window, some of the wait is kept as slack."""
+        travel, arrive_by = self._travel, min(window[0], window[1] - self._margin_seconds)
+        if rest and departs < rest[1]:
+            if rest[1] + 60 * travel.leg(here, there, rest[1]).minutes <= arrive_by:
+                departs = rest[1]
+            else:
+                # There is no time for the whole drive after the break, so it is driven before.
+                arrive_by = min(arrive_by, rest[0])
+        return travel.latest_departure(here, there, arrive_by, departs)
 
 
-def _route(start: Start, stops: list[PlannedStop], legs: list[Leg]) -> PlannedRoute:
+def _route(
+    start: Start,
+    stops: list[PlannedStop],
+    legs: list[Leg],
+    leave_at: float | None,
+    break_span: tuple[float, float] | None,
+    home_at: float,
+) -> PlannedRoute:
     member = start.member
     km, _, costs, paths, ways = zip(*legs, strict=True)
     there = member.underway is not None and (member.underway.arrived is not None or km[0] < 0.1)
@@ -67,4 +115,7 @@ def _route(start: Start, stops: list[PlannedStop], legs: list[Leg]) -> PlannedRo
         geometry=[member.stands.point[:2], *chain.from_iterable(paths)],
         ahead=() if there else paths[0][:-1],
         ways=ways[1:],
+        leave_at=leave_at,
+        break_span=break_span,
+        home_at=home_at,
     )

@@ -1,7 +1,8 @@
 """What is stored, in the journal and in Redis, and its version.
 
-A field with a default can be added to any of these classes, or to those of `consumers.day.state`, within a version.
-Any other change raises `VERSION` and adds a migration here.
+A dataclass is stored as an object, and may gain a field with a default within a version. A named tuple is stored as a
+list, which an older release refuses if it is longer; that and any other change raise `VERSION`. Each older version is
+migrated as it is read: what version 2 added takes its default, and `Opening.balance` was a flag in version 1.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from consumers.errors import CannotServe
 from schemas.events import Event
 from schemas.reading import read_data
 
-VERSION = 1
+VERSION = 2
 T = TypeVar("T")
 
 
@@ -141,9 +142,9 @@ def load(kind: type[T], raw: bytes) -> T:
 
 
 def check_version(stamp: bytes | None, place: str) -> None:
-    if stamp != b"%d" % VERSION:
+    if stamp not in [b"%d" % version for version in range(1, VERSION + 1)]:
         found = (stamp or b"none").decode(errors="replace")[:20]
         raise CannotServe(
-            f"{place} is in format version {found}, and this release reads version {VERSION}; "
+            f"{place} is in format version {found}, and this release reads up to version {VERSION}; "
             "run the release that wrote it, or a newer one"
         )

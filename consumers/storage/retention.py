@@ -25,6 +25,7 @@ class Retention:
             silent = self.heard.get(name, self._began) < max(audited, now - _SILENT_SECONDS)
             if silent and depot.clock < audited and not depot.routes:
                 workers = [worker for worker, known in depot.workers.items() if known.position]
+                workers += sorted({sample.worker for sample in depot.samples} - set(workers))
             if workers:
                 self._state.take(Erased(name, workers))
         return keys

@@ -96,7 +96,7 @@ def test_traffic_levels(level, number):
         (opening(timezone="Mars/Olympus"), "data.timezone: unknown time zone 'Mars/Olympus'"),
         (opening(timezone="../../etc/passwd"), "data.timezone: unknown time zone"),
         (opening(day="2026-02-30"), "data.day: day"),
-        (opening(balance="loose"), "data.balance: must be 'strict' or 'off'"),
+        (opening(balance="loose"), "data.balance: must be 'strict', 'time' or 'off'"),
         (event("weights.changed", time=0.5, energy=0.7), "must add up to 1, not 1.2"),
         (event("worker.joined", worker="w", ability=0), "data.ability: must be greater than"),
         (event("worker.joined", worker="w", quota=2.5), "data.quota: must be a valid integer"),

@@ -1,0 +1,42 @@
+"""What a dispatcher should look at now."""
+
+from collections.abc import Iterator, Sequence
+
+from consumers.day.draft import Draft, PlannedStop, minutes_past
+from consumers.day.state import Alert
+
+# An appointment is at risk when its slack is less than this, and this many standard deviations of its ETA. So that an
+# alert does not flicker, it goes only at several times that slack.
+_RISK_MINUTES, _RISK_DEVIATIONS = 3.0, 0.7
+_SAFE_AGAIN = 2.0
+
+
+def alerts_of(draft: Draft, raised: Sequence[Alert]) -> list[Alert]:
+    """`raised` are those of the published plan."""
+    flagged = {alert.task for alert in raised if alert.kind in ("late", "at_risk")}
+    alerts: list[Alert] = []
+    for member in draft.situation.crew:
+        route, arrived = draft.routes[member.worker], bool(member.underway and member.underway.arrived)
+        for place, stop in enumerate(route.stops):
+            if stop.description.window:
+                alerts += _of_appointment(stop, member.worker, arrived and not place, stop.task in flagged)
+        if route.stops and route.home_at and (overtime := minutes_past(route.home_at, member.shift[1])):
+            alerts.append(Alert("overtime", None, member.worker, overtime))
+    return alerts
+
+
+def _of_appointment(stop: PlannedStop, worker: str, arrived: bool, flagged: bool) -> Iterator[Alert]:
+    assert stop.description.window is not None
+    slack = (stop.description.window[1] - stop.eta) / 60
+    wanted = (_RISK_MINUTES + _RISK_DEVIATIONS * stop.deviation_minutes) * (_SAFE_AGAIN if flagged else 1)
+    if slack >= wanted:
+        return
+    if late := stop.late_minutes:
+        yield Alert("late", stop.task, worker, late)
+    elif not arrived:
+        yield Alert("at_risk", stop.task, worker, round(max(slack, 0), 2))
+
+
+def identities(alerts: Sequence[Alert]) -> set[tuple[str, str | None, str | None]]:
+    """Minutes change all the time, and do not make an alert another."""
+    return {alert[:3] for alert in alerts}

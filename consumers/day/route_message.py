@@ -1,0 +1,91 @@
+"""A planned route as a phone gets it, and whether it differs enough from the last to be sent."""
+
+from datetime import date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import orjson
+
+from consumers.day.digest import digest
+from consumers.day.draft import PlannedRoute
+from consumers.day.situation import Situation
+from consumers.day.state import PublishedRoute
+
+NOTICEABLE_SECONDS = 5 * 60
+"""How far a time moves before that alone is worth a message."""
+# A worker who is waiting to set out would be late by all that their phone is out of date.
+_NOTICEABLY_SOONER_SECONDS = 60
+
+
+def differs(last: PublishedRoute | None, route: PlannedRoute, situation: Situation) -> bool:
+    if last is None or not last.tasks:
+        return bool(route.stops)
+    tasks = tuple([stop.task for stop in route.stops])
+    if (last.day, last.started, last.tasks) != (situation.opening.day, route.started, tasks):
+        return True
+    moved = [abs(stop.eta - eta) >= NOTICEABLE_SECONDS for stop, eta in zip(route.stops, last.etas, strict=True)]
+    if any(moved) or _other_times_differ(last, route, situation.clock) or last.digest != _display_digest(route):
+        return True
+    # Corners drop off the front as the worker drives. Only one that was not there before is another way.
+    return not set(_corners(route)[1:]) <= set(last.ahead)
+
+
+def _other_times_differ(last: PublishedRoute, route: PlannedRoute, clock: float) -> bool:
+    """A time that has passed, or is not there, counts as now."""
+    pairs = [(last.leave_at, route.leave_at), (last.break_end, route.break_span and route.break_span[1])]
+    leaves, rests, home = (
+        max(new or 0, clock) - max(old or 0, clock) for old, new in [*pairs, (last.home_at, route.home_at)]
+    )
+    sooner = not route.started and -leaves >= _NOTICEABLY_SOONER_SECONDS
+    return sooner or max(abs(leaves), abs(rests), abs(home)) >= NOTICEABLE_SECONDS
+
+
+def published_route(route: PlannedRoute, revision: int, published: float, day: date, message: str) -> PublishedRoute:
+    tasks, etas = tuple(stop.task for stop in route.stops), tuple(stop.eta for stop in route.stops)
+    shown = (tasks, route.started, etas, _display_digest(route), message, _corners(route))
+    break_end = route.break_span and route.break_span[1]
+    return PublishedRoute(revision, published, day, *shown, route.leave_at, break_end, route.home_at)
+
+
+def _corners(route: PlannedRoute) -> tuple[int, ...]:
+    return tuple(round(x * 1e5) * 7919 % 2**20 + round(y * 1e5) for x, y in route.ahead)
+
+
+def _display_digest(route: PlannedRoute) -> int:
+    # Slices are plain tuples, which are written several times as fast as named ones.
+    stops = [(task.location[:], task.details) for _, task, _, _, _ in route.stops]
+    late = [name for name, task, eta, _, _ in route.stops if task.window and eta > task.window[1] + 0.5]
+    return digest(route.end[:], route.ways, stops, late)
+
+
+def route_data(route: PlannedRoute, before: PublishedRoute | None, situation: Situation) -> dict[str, Any]:
+    zone = ZoneInfo(situation.opening.timezone)
+
+    def moment(time: float) -> datetime:
+        return datetime.fromtimestamp(round(time), zone)
+
+    old, new = dict.fromkeys(before.tasks if before else ()), dict.fromkeys(stop.task for stop in route.stops)
+    return {
+        "stops": [
+            {
+                "task": stop.task,
+                "location": stop.description.location.as_location(),
+                "eta": moment(stop.eta),
+                "late_minutes": stop.late_minutes,
+                "service_minutes": round(stop.service_minutes, 1),
+                "started": route.started and index == 0,
+                "details": orjson.Fragment(stop.description.details),
+            }
+            for index, stop in enumerate(route.stops)
+        ],
+        # Never rounded up, which would make the worker late.
+        "leave_at": route.leave_at and moment((route.leave_at + 0.01) // 1),
+        "break": route.break_span and {"start": moment(route.break_span[0]), "end": moment(route.break_span[1])},
+        "home_at": route.home_at and moment(route.home_at),
+        "distance_km": round(route.distance_km, 6),
+        "cost": round(route.cost, 6),
+        "geometry": {"type": "LineString", "coordinates": route.geometry},
+        "added": [task for task in new if task not in old],
+        "removed": [task for task in old if task not in new],
+        "reordered": [task for task in old if task in new] != [task for task in new if task in old],
+    }

@@ -1,0 +1,82 @@
+"""What the search pays beside driving. No published cost includes any of it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from consumers.day.situation import Situation
+from consumers.planning.starts import DRIVE_SCATTER, Start
+from consumers.planning.tasks import Tasks
+
+# The prices of change at a stability of 1, in mean legs of the published plan, so that they suit a town centre and a
+# county alike. A hand-over costs the more the nearer its stop is: the second price halves with each hour ahead.
+HANDOVER, NEAR_HANDOVER = 0.3, 0.6
+FIRST_STOP = 0.10
+REORDER = 0.02
+_SHORTEST_MEAN_LEG = 0.2
+
+# The prices of time, in units of cost: one is a km in clear traffic.
+RISK, SHIFT_RISK = 15.0, 4.0
+"""For no slack at all before the end of a window, and of a shift."""
+SLACK_MINUTES, SLACK_DEVIATIONS = 10.0, 2.5
+"""The slack that is wanted at a margin of 1."""
+OVERTIME = 1.0
+OVERDUE = 0.1
+DELAY = 0.01
+"""For each minute of overtime, past a window or a due time, and of driving or waiting before an any-time task."""
+# Work that has waited for days goes early, or the day's overruns would leave it out once more.
+_LONG_WAITING_DELAY = 3
+
+
+def of_change(situation: Situation, tasks: Tasks) -> dict[str, Any]:
+    planned = sum(len(member.previous) for member in situation.crew)
+    if not planned or not situation.stability:
+        return {}
+    unit = situation.stability * max(situation.planned_cost / (planned + len(situation.crew)), _SHORTEST_MEAN_LEG)
+    etas: dict[str, float] = {}
+    for route in filter(None, (member.last_route for member in situation.crew)):
+        etas.update(zip(route.tasks, route.etas, strict=True))
+    hours_ahead = np.maximum(np.array([etas.get(task, math.inf) for task in tasks.names]) - situation.clock, 0) / 3600
+    return {
+        "handover_price": unit * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
+        "first_stop_price": unit * FIRST_STOP,
+        "reorder_price": unit * REORDER,
+    }
+
+
+def of_time(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: float) -> dict[str, Any]:
+    return _risk(situation, tasks, starts, scatter) | _delay(situation, tasks, starts) | _overdue(situation, tasks)
+
+
+def _risk(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: float) -> dict[str, Any]:
+    margin, appointments = situation.opening.margin, tasks.closes <= situation.horizon
+    if not margin or not (appointments.any() or any(start.shift_end < math.inf for start in starts)):
+        return {}
+    return {
+        "risk_price": RISK * appointments,
+        "shift_risk_price": SHIFT_RISK,
+        "slack_time": margin * SLACK_MINUTES,
+        "slack_deviations": margin * SLACK_DEVIATIONS,
+        "service_deviation": scatter * tasks.minutes,
+        "start_deviation": [start.deviation for start in starts],
+        "drive_deviation": DRIVE_SCATTER,
+    }
+
+
+def _delay(situation: Situation, tasks: Tasks, starts: Sequence[Start]) -> dict[str, Any]:
+    """Idle time is of use only later in the day, so a task that could be done now pays for standing behind a wait."""
+    clock, any_time = situation.clock, tasks.opens <= max(situation.clock, min(start.ready for start in starts))
+    by_time = situation.opening.balance == "time"
+    paused = [by_time * max(0, start.member.pause[1] - max(clock, start.member.shift[0])) / 60 for start in starts]
+    if not situation.opening.stability or not any_time.any() or (any_time.all() and not any(paused)):
+        return {}
+    return {"delay_price": DELAY * any_time * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1), "start_delay": paused}
+
+
+def _overdue(situation: Situation, tasks: Tasks) -> dict[str, Any]:
+    """A due time still ahead today draws its task forward, and a late appointment is as little late as can be."""
+    finish_by = np.where((situation.clock < tasks.due) & (tasks.due < situation.horizon), tasks.due, math.inf)
+    due = np.minimum(finish_by - 60 * tasks.minutes, np.where(tasks.grace > 0, tasks.closes, math.inf))
+    return {"due": (due - situation.clock) / 60, "overdue_price": OVERDUE} if (due < math.inf).any() else {}

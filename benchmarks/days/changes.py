@@ -1,6 +1,6 @@
 """One plan through many changes, event by event as `play` takes them.
 
-python -m benchmarks.days.changes [orders decay calm] [--data DIR]
+python -m benchmarks.days.changes [orders decay stability] [--data DIR]
 """
 
 import argparse
@@ -116,7 +116,7 @@ def decay(seeds: Sequence[int]) -> None:
     print(f"30 cancellations and 30 additions: cost against PyVRP afresh: {_spread(ratios)}", flush=True)
 
 
-def calm(seeds: Sequence[int]) -> None:
+def additions(seeds: Sequence[int]) -> None:
     def added_to(seed: int, stability: float, opens_first: bool) -> Played:
         day, rng = _morning(seed, stability, opens_first)
         for k in range(30):
@@ -139,7 +139,7 @@ def calm(seeds: Sequence[int]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("sections", nargs="*", default=["orders", "decay", "calm"])
+    parser.add_argument("sections", nargs="*", default=["orders", "decay", "stability"])
     parser.add_argument("--data", type=Path, help=f"the folder that holds {ORDERS}")
     parser.add_argument("--first-seed", type=int, default=FIRST_PUBLISHED_SEED)
     parser.add_argument("--runs", type=int, default=8)
@@ -149,8 +149,9 @@ def main() -> None:
         orders(arguments.data, seeds[:3])
     if "decay" in arguments.sections:
         decay(seeds)
-    if "calm" in arguments.sections:
-        calm(seeds)
+    # The section was first called calm.
+    if {"stability", "calm"} & set(arguments.sections):
+        additions(seeds)
 
 
 if __name__ == "__main__":

@@ -12,22 +12,29 @@ from pathlib import Path
 from time import process_time
 from typing import Any, NamedTuple
 
+import orjson
+
 from benchmarks.days.changes import ORDERS
-from benchmarks.days.tools import Reader, pyvrp_routes
+from benchmarks.days.tools import pyvrp_routes
 from benchmarks.family import FIRST_PUBLISHED_SEED
 from consumers.planning.offline import OfflinePlanner
-from consumers.planning.search import is_feasible, plan_of
 from consumers.travel.geo import Point
 from consumers.travel.routers import RouterFactory
 from meterroute.orders.reader import Options, OrderFile
 from meterroute.simulation.city import made_up_city
-from meterroute.simulation.fixed_lists import FixedLists
-from meterroute.simulation.scenario import Scenario, book_appointments, day_of, made_up_day
-from meterroute.simulation.world import Lists, World
+from meterroute.simulation.days import book_appointments, day_of, made_up_day
+from meterroute.simulation.fixed_lists import work_without_replanning
+from meterroute.simulation.outcome import outcome_of
+from meterroute.simulation.published import Lists
+from meterroute.simulation.scenario import Scenario
+from meterroute.simulation.world import World
 from schemas.limits import Limits
-from solver import Budget, Plan, Problem, solve
+from solver import Budget, Plan, Problem, check, plan_cost, solve
 
 Solver = Callable[..., Plan]
+
+_SETTINGS = {"balance": "strict"}
+"""Hard windows and shares by count, since PyVRP is told of no others."""
 
 
 class Outcome(NamedTuple):
@@ -55,44 +62,35 @@ class _SameTime:
     def pyvrp(self, problem: Problem, budget: Budget, **options: Any) -> Plan:
         """Where it finds no feasible plan in its time, the previous one is mended for it."""
         routes = pyvrp_routes(problem, (budget.work or 0) * self._seconds / self._work, options["seed"])
-        return (
-            plan_of(problem, routes)
-            if routes and is_feasible(problem, routes)
-            else _insertion(problem, budget, **options)
-        )
+        if routes:
+            left_out = sorted(set(problem.tasks.tolist()).difference(*routes))
+            if not check(problem, plan := Plan(routes, left_out, plan_cost(problem, routes))):
+                return plan
+        return _insertion(problem, budget, **options)
 
 
-def _outcome(world: World, handovers: int) -> Outcome:
-    return Outcome(world.cost, world.done, world.missed, handovers)
+def _outcome(world: World) -> Outcome:
+    day = outcome_of(world)
+    return Outcome(day.cost, day.done, day.missed, day.handovers)
 
 
 def _replanned(scenario: Scenario, routers: RouterFactory, solver: Solver) -> tuple[Outcome, Lists]:
     """Every policy starts from our morning plan. A minute's events are planned together, by the same rules."""
-    world, offline, reader = (
-        World(scenario, routers.router_for(scenario.home)),
-        OfflinePlanner(Limits(), road_map=routers.road_map),
-        Reader(),
-    )
+    world, offline = World(scenario, routers, grain=1), OfflinePlanner(Limits(), road_map=routers.road_map)
     morning: Lists = {}
     while not world.over:
-        if [offline.apply(report.event) for report in world.step(reader.lists)]:
-            reader.hear(offline.answer(scenario.depot))
+        if [offline.apply(report.event) for report in world.step()]:
+            for message in offline.answer(scenario.depot):
+                world.hear(orjson.loads(message)["data"])
         if not morning:
-            morning, offline.planners[scenario.depot].solve = dict(reader.lists), solver
-    return _outcome(world, reader.handovers), morning
-
-
-def _never_replanned(scenario: Scenario, routers: RouterFactory, morning: Lists) -> Outcome:
-    world, dispatcher = World(scenario, routers.router_for(scenario.home)), FixedLists(morning)
-    while not world.over:
-        dispatcher.hear(world.step(dispatcher.lists))
-    return _outcome(world, dispatcher.handovers)
+            morning, offline.planners[scenario.depot].solve = world.published.lists, solver
+    return _outcome(world), morning
 
 
 def _made_up(seeds: Sequence[int]) -> Iterator[tuple[Scenario, RouterFactory]]:
     for seed in seeds:
         city = made_up_city(home := Point(114.33, 30.55, True), seed)
-        yield made_up_day("d", 6, seed, city, home, "Asia/Shanghai"), RouterFactory(city)
+        yield made_up_day("d", 6, seed, city, home, "Asia/Shanghai", _SETTINGS), RouterFactory(city)
 
 
 def _baltimore(data: Path, seeds: Sequence[int]) -> Iterator[tuple[Scenario, RouterFactory]]:
@@ -102,7 +100,7 @@ def _baltimore(data: Path, seeds: Sequence[int]) -> Iterator[tuple[Scenario, Rou
         key=lambda e: datetime.fromisoformat(e["time"]),
     )
     for seed in seeds:
-        scenario = day_of("d", [event["data"] for event in events], 10, seed)
+        scenario = day_of("d", [event["data"] for event in events], 10, seed, _SETTINGS)
         book_appointments(scenario, 0.15, random.Random(seed))
         yield scenario, routers
 
@@ -114,7 +112,7 @@ def compare(title: str, days: Iterator[tuple[Scenario, RouterFactory]]) -> None:
         ours, morning = _replanned(scenario, routers, solvers.ours)
         rows.append(
             {
-                "never re-planning": _never_replanned(scenario, routers, morning),
+                "never re-planning": _outcome(work_without_replanning(scenario, morning, routers)),
                 "cheapest insertion": _replanned(scenario, routers, _insertion)[0],
                 "PyVRP afresh": _replanned(scenario, routers, solvers.pyvrp)[0],
                 "meterroute": ours,

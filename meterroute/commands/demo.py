@@ -43,8 +43,9 @@ def demo(
 ) -> None:
     """Watch simulated crews work a whole day by the routes they receive.
 
-    New tasks, absences and jams come in all day. It runs the real service, on an embedded log and an embedded Valkey
-    unless --kafka and --redis are given. The summary compares the day with the same one never re-planned.
+    Jobs take more or less time than booked, and new tasks, absences and jams come in all day. It runs the real service,
+    on an embedded log and an embedded Valkey unless --kafka and --redis are given. The summary compares the day with
+    the same one never re-planned.
     """
     import asyncio
 
@@ -89,7 +90,7 @@ def _made_up(depot: str, workers: int, seed: int, routers: "RouterFactory") -> t
     from consumers.travel.geo import Point
     from consumers.travel.routers import RouterFactory
     from meterroute.simulation.city import made_up_city
-    from meterroute.simulation.scenario import made_up_day
+    from meterroute.simulation.days import made_up_day
 
     if road_map := routers.road_map:
         places = road_map.random_places(random.Random(seed), 200)
@@ -101,7 +102,7 @@ def _made_up(depot: str, workers: int, seed: int, routers: "RouterFactory") -> t
 
 def _day_of_orders(depot: str, orders: str, workers: int | None, seed: int, settings: "Settings") -> "Scenario":
     from meterroute.orders.reader import Options, OrderFile
-    from meterroute.simulation.scenario import TASKS_PER_WORKER, day_of
+    from meterroute.simulation.days import TASKS_PER_WORKER, day_of
 
     file = OrderFile(orders, Options(depot, "UTC", limits=settings), lambda text: print(text, file=sys.stderr))
     events = sorted(file.events(), key=lambda event: datetime.fromisoformat(event["time"]))

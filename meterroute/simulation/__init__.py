@@ -1,1 +1,1 @@
-"""A made-up working day: its `scenario`, the `world` of crews who work it, and those who dispatch them."""
+"""Made-up working days: the `scenario` of each, the `world` of crews who work it, and its `outcome`."""

@@ -26,14 +26,12 @@ class BoardActions:
         if action == "leave":
             if not isinstance(worker, str) or worker not in world.vans:
                 raise Refusal("worker: is not on the crew")
-            world.scenario.add(world.minute, "worker.left", worker=worker)
-            world.send_home(worker)
+            world.add("worker.left", {"worker": worker})
             return worker
         if action not in ("add", "jam"):
             raise Refusal("action: must be add, leave or jam")
         kind, data = self._task(request) if action == "add" else self._jam(request)
-        world.scenario.add(world.minute, kind, **data)
-        world.happen(kind, dict(data))
+        world.add(kind, data)
         return str(data.get("task", ""))
 
     def _task(self, request: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from consumers.travel import Router
+from consumers.travel.routers import RouterFactory
+from meterroute.simulation.published import Lists, Route, Stop
 from meterroute.simulation.scenario import Scenario
-from meterroute.simulation.world import Lists, Report, World
+from meterroute.simulation.world import Report, World
 from schemas.events import TaskAdded, TaskCancelled, TaskCompleted, WorkerJoined, WorkerLeft
 
 
@@ -15,7 +16,6 @@ class FixedLists:
         self.lists = {worker: list(tasks) for worker, tasks in sorted(morning.items())}
         self._known = {task for tasks in morning.values() for task in tasks}
         self._homeless: list[str] = []
-        self.handovers = 0
 
     def hear(self, reports: Iterable[Report]) -> None:
         for report in reports:
@@ -30,14 +30,17 @@ class FixedLists:
                 case WorkerJoined():
                     self.lists.setdefault(data.worker, [])
                 case WorkerLeft():
-                    self.handovers += len(self.lists.get(data.worker, ()))
                     self._homeless += self.lists.pop(data.worker, [])
         while self._homeless and self.lists:
             min(self.lists.values(), key=len).append(self._homeless.pop(0))
 
 
-def work_without_replanning(scenario: Scenario, morning: Lists, router: Router) -> World:
-    world, dispatcher = World(scenario, router), FixedLists(morning)
+def work_without_replanning(scenario: Scenario, morning: Lists, routers: RouterFactory) -> World:
+    world, dispatcher, shown = World(scenario, routers), FixedLists(morning), dict[str, list[str]]()
     while not world.over:
-        dispatcher.hear(world.step(dispatcher.lists))
+        dispatcher.hear(world.step())
+        for worker in sorted(shown.keys() | dispatcher.lists.keys()):
+            if (tasks := dispatcher.lists.get(worker, [])) != shown.get(worker):
+                shown[worker] = list(tasks)
+                world.published.show(world.minute, worker, Route(tuple(map(Stop, tasks))))
     return world

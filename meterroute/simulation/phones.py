@@ -1,4 +1,4 @@
-"""The simulated crews' end of the bus: reports go to the inbound topics, and lists come from the routes topic."""
+"""The simulated crews' end of the bus: reports go to the inbound topics, and routes come from the routes topic."""
 
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
@@ -13,17 +13,16 @@ from consumers.log.dead_letters import REASON, header_text
 from consumers.log.reading import beginnings
 from consumers.log.topics import inbound_record
 from consumers.service import Service
-from meterroute.simulation.world import Report
+from meterroute.simulation.world import Report, World
 
 _PATIENCE_SECONDS = 120
 
 
 class Phones:
-    def __init__(self, service: Service, depot: str, writer: Writer, reader: Reader) -> None:
-        self._service, self._depot, self._writer, self._reader = service, depot, writer, reader
-        self.lists: dict[str, list[str]] = {}
+    def __init__(self, service: Service, world: World, writer: Writer, reader: Reader) -> None:
+        self._service, self._world, self._writer, self._reader = service, world, writer, reader
+        self._depot = world.scenario.depot
         self.unassigned: dict[str, str] = {}
-        self.revisions = 0
         self.refusals: list[str] = []
         self.latencies: list[float] = []
         """Seconds from sending an event to reading the first route that names it as a cause."""
@@ -64,25 +63,24 @@ class Phones:
                     self.refusals.append(header_text(record, REASON))
             elif record.value and (data := orjson.loads(record.value)["data"])["depot"] == self._depot:
                 self._messages += 1
+                self._world.hear(data)
                 if record.topic == topics.plans:
                     # Closing the day gives every task left the same reason, so each keeps its first.
                     self.unassigned = {
                         i["task"]: self.unassigned.get(i["task"], i["reason"]) for i in data["unassigned"]
                     }
                 else:
-                    self._show(data)
+                    self._time(data)
 
-    def _show(self, route: dict[str, Any]) -> None:
-        self.revisions += 1
-        self.lists[route["worker"]] = [stop["task"] for stop in route["stops"]]
+    def _time(self, route: dict[str, Any]) -> None:
         now = monotonic()
         self.latencies += [now - self._sent_at.pop(event) for event in route["caused_by"] if event in self._sent_at]
 
 
 @asynccontextmanager
-async def phones_of(service: Service, depot: str) -> AsyncIterator[Phones]:
+async def phones_of(service: Service, world: World) -> AsyncIterator[Phones]:
     log, topics = service.context.log, service.context.topics
     async with log.reader(await beginnings(log, topics.routes, topics.plans, topics.dead_letters)) as reader:
         ends = await reader.ends()
     async with log.writer() as writer, log.reader(ends) as reader:
-        yield Phones(service, depot, writer, reader)
+        yield Phones(service, world, writer, reader)

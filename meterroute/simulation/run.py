@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, nullcontext
+from dataclasses import replace
 from time import monotonic
 
 from rich.console import Console
@@ -21,9 +22,10 @@ from meterroute.runtime.service import prepare, run_watched
 from meterroute.simulation.board_actions import BoardActions
 from meterroute.simulation.fixed_lists import work_without_replanning
 from meterroute.simulation.phones import Phones, phones_of
+from meterroute.simulation.published import Lists
 from meterroute.simulation.scenario import Scenario
 from meterroute.simulation.screen import Screen, summary
-from meterroute.simulation.world import Lists, World
+from meterroute.simulation.world import World
 from meterroute.web.server import address_of, listen, serving
 
 
@@ -34,19 +36,20 @@ async def run_demo(
     log: Log = KafkaLog(settings) if settings.kafka else EmbeddedLog()
     with listen(settings.host, settings.port) as listener:
         service = Service(settings, log, routers)
-        world = World(scenario, routers.router_for(scenario.home), tracked=pace is not None)
+        # The board shows vans on their way. With nobody watching, positions would only slow the day down.
+        world = World(replace(scenario, position_minutes=1 if pace else None), routers, grain=1)
         await prepare(service)
         await _check_alone(service)
         async with (
             serving(make_app(service, BoardActions(world, routers).act), listener),
             _running(service),
-            phones_of(service, scenario.depot) as phones,
+            phones_of(service, world) as phones,
         ):
             console.print(f"The board is at {address_of(listener)}/#depot={scenario.depot}", soft_wrap=True)
             if settings.map and (cause := routers.why_straight_lines(scenario.home, "wgs84")):
                 console.print(f"Legs are straight lines: {cause}.")
             morning = await _work_day(world, phones, pace, console)
-    fixed = work_without_replanning(scenario, morning, routers.router_for(scenario.home))
+    fixed = work_without_replanning(replace(world.scenario, position_minutes=None), morning, routers)
     console.print(summary(world, fixed, phones), soft_wrap=True)
 
 
@@ -84,21 +87,21 @@ async def _running(service: Service) -> AsyncIterator[None]:
 
 async def _work_day(world: World, phones: Phones, pace: float | None, console: Console) -> Lists:
     """Returns the morning's lists."""
-    screen, morning = Screen(console, world, phones), {}
+    screen, morning = Screen(console, world), None
     live = Live(console=console, auto_refresh=False) if pace and console.is_terminal else None
     with live or nullcontext():
         while not world.over:
-            began = monotonic()
-            if reports := world.step(phones.lists):
+            began, minute = monotonic(), world.minute
+            if reports := world.step():
                 await phones.send(reports)
             await phones.catch_up()
-            if world.minute == 0:
-                morning = dict(phones.lists)
-            if live or pace:
-                screen.tell(reports)
+            if pace:
+                screen.tell(reports, opening=morning is None)
+            if morning is None:
+                morning = world.published.lists
             if live:
                 live.update(screen.picture(), refresh=True)
-            if pace:
+            if pace and world.minute > minute:
                 await asyncio.sleep(began + 1 / pace - monotonic())
                 await phones.catch_up()
-    return morning
+    return morning or {}

@@ -2,15 +2,16 @@
 
 import statistics
 from collections import Counter, deque
-from collections.abc import Iterable
-from datetime import timedelta
+from collections.abc import Callable, Iterable
 
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from meterroute.simulation.outcome import Outcome, outcome_of
 from meterroute.simulation.phones import Phones
-from meterroute.simulation.world import Report, Van, World
+from meterroute.simulation.vans import Van
+from meterroute.simulation.world import Report, World
 from meterroute.terminal import plain
 from schemas import events
 
@@ -19,7 +20,7 @@ _WORKERS_SHOWN = 16
 
 
 def _clock(world: World) -> str:
-    return f"{world.scenario.begins + timedelta(minutes=world.minute):%H:%M}"
+    return f"{world.scenario.time(world.minute):%H:%M}"
 
 
 def _news(data: events.Data) -> str | None:
@@ -35,7 +36,7 @@ def _news(data: events.Data) -> str | None:
         case events.WorkerPaused():
             return f"{data.worker} pauses until {data.until:%H:%M}"
         case events.TrafficChanged():
-            return f"traffic turns {_LEVELS[data.level]}" + (f" until {data.until:%H:%M}" if data.until else "")
+            return f"traffic turns {_LEVELS[data.level or 1]}" + (f" until {data.until:%H:%M}" if data.until else "")
         case events.WeightsChanged():
             return f"weights change to time {data.time:g}, energy {data.energy:g}"
     return None
@@ -44,16 +45,16 @@ def _news(data: events.Data) -> str | None:
 class Screen:
     """A table that redraws itself on a terminal, and plain lines anywhere else."""
 
-    def __init__(self, console: Console, world: World, phones: Phones) -> None:
-        self._console, self._world, self._phones = console, world, phones
+    def __init__(self, console: Console, world: World) -> None:
+        self._console, self._world = console, world
         self._feed: deque[str] = deque(maxlen=6)
         self._revisions = 0
 
-    def tell(self, reports: Iterable[Report]) -> None:
-        world, phones = self._world, self._phones
-        revised, self._revisions = phones.revisions - self._revisions, phones.revisions
+    def tell(self, reports: Iterable[Report], opening: bool) -> None:
+        world, published = self._world, self._world.published
+        revised, self._revisions = published.revisions - self._revisions, published.revisions
         news = [text for report in reports if (text := _news(report.event.data))]
-        if world.minute == 0:
+        if opening:
             news = [f"the day opens with {len(world.open)} tasks and {len(world.vans)} workers"]
         if news:
             self._feed.append(f"{_clock(world)}  {'; '.join(news)}  (routes revised: {revised})")
@@ -63,8 +64,8 @@ class Screen:
                 )
 
     def picture(self) -> RenderableType:
-        world, phones = self._world, self._phones
-        figures = f"{world.done} done, {len(world.open)} open, {world.km:.0f} km, {phones.revisions} revisions"
+        world, published = self._world, self._world.published
+        figures = f"{world.done} done, {len(world.open)} open, {world.km:.0f} km, {published.revisions} revisions"
         title = f"{_clock(world)}   {figures}"
         table = Table(
             "worker", "now", "progress", "next", title=title, title_justify="left", title_style="bold", box=None
@@ -72,7 +73,7 @@ class Screen:
         for column in table.columns:
             column.no_wrap = True
         for name, van in list(world.vans.items())[:_WORKERS_SHOWN]:
-            tasks = phones.lists.get(name, [])
+            tasks = [stop.task for stop in van.route.stops]
             filled = round(20 * van.done / max(1, van.done + len(tasks)))
             bar = Text.assemble(
                 ("━" * filled, "green"), ("━" * (20 - filled), "grey30"), f" {van.done}/{van.done + len(tasks)}"
@@ -91,19 +92,30 @@ def summary(world: World, fixed: World, phones: Phones) -> str:
     def row(name: str, ours: object, theirs: object = "") -> str:
         return f"  {name:<22}{ours:>12}{theirs:>18}".rstrip()
 
+    def both(name: str, figure: Callable[[Outcome], object]) -> str:
+        return row(name, *map(figure, outcomes))
+
+    outcomes = outcome_of(world), outcome_of(fixed)
     lines = [
         f"The day is over: {len(world.ordered)} orders, {world.done} done, {len(world.open)} left"
         + (f", {len(world.cancelled)} cancelled." if world.cancelled else "."),
         row("", "re-planned", "never re-planned"),
-        row("tasks done", world.done, fixed.done),
-        row("tasks left", len(world.open), len(fixed.open)),
-        row("appointments missed", world.missed, fixed.missed),
-        row("km driven", f"{world.km:.1f}", f"{fixed.km:.1f}"),
-        row("cost", f"{world.cost:.1f}", f"{fixed.cost:.1f}"),
+        both("appointments kept", lambda day: f"{day.kept} of {day.appointments}"),
+        both("  late", lambda day: day.late),
+        both("  never visited", lambda day: day.never_visited),
+        both("tasks done", lambda day: day.done),
+        both("tasks left", lambda day: day.left),
+        both("km driven", lambda day: f"{day.km:.1f}"),
+        both("cost", lambda day: f"{day.cost:.1f}"),
+        both("overtime, minutes", lambda day: f"{day.overtime_minutes:.0f}"),
+        both("work spread, minutes", lambda day: f"{day.spread_minutes:.0f}"),
         row("day ends", _clock(world), _clock(fixed)),
-        row("revisions published", phones.revisions),
+        row("revisions published", world.published.revisions),
     ]
+    lines.append("  work spread is driving and service, from the busiest worker to the least busy")
     lines.append("  cost is in km-equivalents: a km at 60 km/h costs 1, and a slower one more")
+    if (error := outcomes[0].eta_error_minutes) is not None:
+        lines.append(f"  ETAs an hour ahead: median error {error:.0f} minutes")
     if times := sorted(1000 * seconds for seconds in phones.latencies):
         lines.append(
             f"  event to route: median {statistics.median(times):.0f} ms, "

@@ -1,30 +1,33 @@
-"""Crews who work through whatever lists they are given, a minute at a time, and report what they do."""
+"""Crews who work by the routes on their phones, in continuous time, and report what they do."""
 
-from collections import deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import timedelta
+import math
+import random
+from bisect import insort
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import orjson
 
-from consumers.day import rules
-from consumers.day.state import Depot
-from consumers.day.traffic import conditions_of
-from consumers.travel import Leg, Place, Router
+from consumers.travel import Leg
 from consumers.travel.geo import Point
-from meterroute.simulation.scenario import Scenario
-from schemas.events import Event, TaskAdded
+from consumers.travel.routers import RouterFactory
+from meterroute.simulation.days import WINDOW_MINUTES
+from meterroute.simulation.faults import Handset, Message, handsets_of
+from meterroute.simulation.published import Published
+from meterroute.simulation.scenario import Scenario, ScriptedEvent
+from meterroute.simulation.traffic import TrueTraffic
+from meterroute.simulation.vans import Departure, Lunch, Trip, Van
+from schemas.events import Event, TaskAdded, WorkerJoined
 from schemas.limits import Limits
 from schemas.messages import cloud_event
 from schemas.reading import read_event
 
 LONGEST_DAY_MINUTES = 11 * 60
-_GRACE_MINUTES = 1
+"""For a worker with no shift."""
 _SOURCE = "/meterroute/demo"
-
-Lists = Mapping[str, Sequence[str]]
+_KNOCKING_MINUTES, _REBOOKING_MINUTES = 5, 20
 
 
 class Report(NamedTuple):
@@ -33,53 +36,57 @@ class Report(NamedTuple):
 
 
 @dataclass
-class Trip:
+class Appointment:
     task: str
-    leg: Leg
-    left: float
-    arrives: float
-    ends: float
-    origin: Point
-    reached: bool = False
-
-    def position(self, minute: float) -> Point:
-        corners = np.array([self.origin[:2], *self.leg.path])
-        along = np.cumsum([0, *np.hypot(*np.diff(corners, axis=0).T)])
-        there = along[-1] * min(1, (minute - self.left) / max(self.leg.minutes, 1e-9))
-        x, y = (round(float(np.interp(there, along, axis)), 6) for axis in corners.T)
-        return Point(x, y, self.origin.geo)
+    opens: float
+    closes: float
+    begun: float | None = None
 
 
-@dataclass
-class Van:
-    place: Point
-    trip: Trip | None = None
-    rests_until: float = 0
-    present: bool = True
-    told: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
-    """What the worker will do once the task in hand is done: pause, leave or come back."""
-    done: int = 0
-    km: float = 0
+class Move(NamedTuple):
+    minute: float
+    make: Callable[[], None]
+    is_work: bool = True
 
 
 class World:
-    """A drive is timed and costed under the traffic at its start."""
+    """One day. Call `step`, have its reports answered, and pass the answers to `hear`, until it is `over`."""
 
-    def __init__(self, scenario: Scenario, router: Router, tracked: bool = False) -> None:
-        """With `tracked`, vans report their position every minute that they drive."""
-        self.scenario, self._router, self._tracked = scenario, router, tracked
-        self.minute = -1
-        self.vans: dict[str, Van] = {}
-        self.open: dict[str, TaskAdded] = {}
-        self.ordered: set[str] = set()
-        self.cancelled: set[str] = set()
-        self.kept: set[str] = set()
-        """The appointments that were kept."""
-        self.cost = 0.0
+    def __init__(
+        self, scenario: Scenario, routers: RouterFactory, carried: Iterable[TaskAdded] = (), grain: float = 0
+    ) -> None:
+        """`carried` are the tasks left from the day before.
+
+        With a `grain`, steps end on its multiples and each brings all that happened since the last. That takes far
+        fewer round trips, and costs no idle time, since a worker still sets out at the moment they became free.
+        """
+        self.scenario, self._grain = scenario, grain
+        self.minute = 0.0
         self.over = False
-        self._script = deque(sorted(scenario.script, key=lambda happening: happening.minute))
-        self._facts = Depot(scenario.depot)
+        self.vans: dict[str, Van] = {}
+        self.published = Published(scenario)
+        self.open = {order.task: order for order in carried}
+        self.ordered = dict(self.open)
+        self.cancelled: set[str] = set()
+        self.appointments: dict[str, list[Appointment]] = {}
+        """By task. There is a second after a rebooking."""
+        self.begun: dict[str, float] = {}
+        """When a worker was first at each task's door, with its window open."""
+        self.wasted_trips = 0
+        """To a task that a colleague had taken, or that was cancelled, unknown to a phone that was off."""
+        self.cost = 0.0
+        self._script = sorted(scenario.script, key=lambda event: event.minute)
+        self._traffic = TrueTraffic(scenario, routers)
+        self._seed = f"{scenario.seed}/{scenario.begins.date()}"
+        crew = sorted({data["worker"] for _, kind, data in scenario.script if kind == "worker.joined"})
+        self._handsets = handsets_of(scenario.faults, crew, self._seed)
+        self._overtime_minutes = next(
+            (data.get("overtime_minutes", 0) for _, kind, data in scenario.script if kind == "day.opened"), 0
+        )
+        self._taken: dict[str, Van] = {}
+        self._next_positions = scenario.position_minutes or math.inf
         self._reports: list[Report] = []
+        self._sent = self._steps = 0
         self._limits = Limits()
 
     @property
@@ -87,34 +94,37 @@ class World:
         return sum(van.done for van in self.vans.values())
 
     @property
-    def missed(self) -> int:
-        """Appointments that were met late, or not at all."""
-        booked = {data["task"] for _, kind, data in self.scenario.script if kind == "task.added" and "window" in data}
-        return len(booked - self.kept - self.cancelled)
-
-    @property
     def km(self) -> float:
         return sum(van.km for van in self.vans.values())
 
-    def step(self, lists: Lists) -> list[Report]:
-        """Workers who are free set out for the first task of their list, and a minute passes."""
-        set_out = [self._set_out(name, van, lists.get(name, ())) for name, van in self.vans.items()]
-        self.minute += 1
-        while self._script and self._script[0].minute <= self.minute:
-            self.happen(*self._script.popleft()[1:])
-        for name, van in self.vans.items():
-            self._work(name, van)
-        busy = (
-            any(set_out)
-            or self._reports
-            or any(van.trip or van.rests_until >= self.minute for van in self.vans.values())
-        )
-        if not busy and (not self._script or self.minute >= LONGEST_DAY_MINUTES):
+    def hear(self, data: Mapping[str, Any]) -> None:
+        """Takes the `data` of one of the planner's messages."""
+        self.published.hear(self.minute, data)
+
+    def step(self) -> list[Report]:
+        """Goes on to the next thing that happens. Workers decide nothing until all that has happened is answered."""
+        self._steps += 1
+        if self._steps <= 2:
+            # Over a bus the morning's events may be answered in several plans, which no worker has yet acted on.
+            self.published.handovers = 0
+        moves = self._moves()
+        happens = min(self._happenings(), default=math.inf)
+        if happens == math.inf and not self._reports and not any(move.is_work for move in moves):
             self._end_day()
+        else:
+            first = min([happens, self._next_positions, *(move.minute for move in moves)])
+            if first > self.minute and not self._reports:
+                self.minute = self.minute + self._grain if self._grain else first
+            if happens <= self.minute or self._next_positions <= self.minute:
+                self._let_happen()
+            else:
+                for move in moves:
+                    if move.minute <= self.minute:
+                        move.make()
         reports, self._reports = self._reports, []
         return reports
 
-    def happen(self, kind: str, data: dict[str, Any]) -> None:
+    def _happen(self, minute: float, kind: str, data: dict[str, Any]) -> None:
         if kind.startswith("worker.") and data["worker"] in self.vans:
             self.vans[data["worker"]].told.append((kind, data))
             return
@@ -123,77 +133,221 @@ class World:
                 return
             del self.open[data["task"]]
             self.cancelled.add(data["task"])
-        said = self._report(self.minute, kind, **data).data
+        said = self._report(minute, Message(minute, kind, data)).data
         if isinstance(said, TaskAdded) and (said.task in self.open or said.task not in self.ordered):
-            self.open[said.task] = said
-            self.ordered.add(said.task)
-        elif kind == "worker.joined":
-            self.vans[data["worker"]] = Van(self.scenario.home)
+            self._take_order(said)
+        elif isinstance(said, WorkerJoined):
+            self.vans[said.worker] = self._van_of(said, minute)
+        elif kind == "weights.changed":
+            self._traffic.add(minute, kind, data)
 
-    def send_home(self, name: str) -> None:
-        """At once, whatever they are in the middle of."""
-        van = self.vans[name]
-        van.trip, van.told = None, [("worker.left", {"worker": name})]
+    def add(self, kind: str, data: dict[str, Any]) -> None:
+        """Something unscripted happens now. The scenario keeps it, for any other world that works the same day."""
+        self.scenario.add(self.minute, kind, **data)
+        if kind == "traffic.changed":
+            self._traffic.add(self.minute, kind, data)
+        if kind == "worker.left":
+            # They go at once, whatever they are in the middle of.
+            van = self.vans[data["worker"]]
+            self._taken = {task: holder for task, holder in self._taken.items() if holder is not van}
+            van.trip, van.activity, van.due, van.told = None, None, math.inf, []
+        self._happen(self.minute, kind, data)
 
-    def _set_out(self, name: str, van: Van, tasks: Sequence[str]) -> bool:
-        if van.trip or not van.present or van.rests_until > self.minute or self.minute >= LONGEST_DAY_MINUTES:
-            return False
-        if not tasks or (order := self.open.get(tasks[0])) is None:
-            return False
-        origin, leg = van.place, self._drive(van, Point.of(order.location))
-        arrives = self.minute + leg.minutes
+    def _take_order(self, order: TaskAdded) -> None:
+        self.open[order.task] = self.ordered[order.task] = order
+        if self._taken.pop(order.task, None):
+            for van in self.vans.values():
+                van.finished.discard(order.task)
         if order.window:
-            opens, closes = (
-                (end - self.scenario.begins).total_seconds() / 60 for end in (order.window.start, order.window.end)
-            )
-            arrives = max(arrives, opens)
-            if arrives <= closes + _GRACE_MINUTES:
-                self.kept.add(order.task)
-        service = order.service_minutes * self.scenario.pace.get(order.task, 1)
-        van.trip = Trip(order.task, leg, self.minute, arrives, arrives + service, origin)
-        self._report(self.minute, "task.started", task=order.task, worker=name)
-        return True
+            visited = [old for old in self.appointments.get(order.task, ()) if old.begun is not None]
+            opens, closes = map(self.scenario.minute_of, (order.window.start, order.window.end))
+            self.appointments[order.task] = [*visited, Appointment(order.task, opens, closes)]
 
-    def _work(self, name: str, van: Van) -> None:
-        if (trip := van.trip) and not trip.reached and trip.arrives <= self.minute:
-            trip.reached = True
-            self._report(trip.arrives, "task.arrived", task=trip.task, worker=name)
-        elif trip and not trip.reached and self._tracked:
-            self._report(self.minute, "worker.moved", worker=name, location=trip.position(self.minute).as_location())
-        if trip and trip.ends <= self.minute:
-            self._report(trip.ends, "task.completed", task=trip.task, worker=name)
-            del self.open[trip.task]
-            van.trip, van.done = None, van.done + 1
-        if van.told and not van.trip:
-            kind, data = van.told.pop(0)
-            if kind == "worker.paused" and data["until"] <= self.scenario.at(self.minute):
-                return
-            self._report(self.minute, kind, **data)
-            if kind == "worker.paused":
-                van.rests_until = (self._facts.workers[name].pause[1] - self.scenario.begins.timestamp()) / 60
+    def _van_of(self, joined: WorkerJoined, minute: float) -> Van:
+        minute_of, lunch = self.scenario.minute_of, None
+        if joined.break_:
+            start, minutes = minute_of(joined.break_.start), joined.break_.minutes
+            lunch = Lunch(start, max(start, minute_of(joined.break_.end) - minutes), minutes)
+        shift = (minute_of(joined.shift.start), minute_of(joined.shift.end)) if joined.shift else (minute, math.inf)
+        last = shift[1] + self._overtime_minutes if joined.shift else LONGEST_DAY_MINUTES
+        handset = self._handsets.get(joined.worker, Handset())
+        return Van(joined.worker, self.scenario.home, handset, shift, last, lunch, free_since=minute)
+
+    def _happenings(self) -> Iterator[float]:
+        """When things happen that no route can change."""
+        if self._script:
+            yield self._script[0].minute
+        for van in self.vans.values():
+            if van.activity:
+                yield van.due
+            elif van.told:
+                yield self.minute
+            if van.handset.held or van.handset.is_off(self.minute):
+                yield van.handset.outage[1]
+
+    def _let_happen(self) -> None:
+        while self._script and self._script[0].minute <= self.minute:
+            self._happen(*self._script.pop(0))
+        for van in self.vans.values():
+            if van.handset.held and van.handset.outage[1] <= self.minute:
+                for message in van.handset.upload():
+                    self._report(van.handset.outage[1], message)
+            while van.activity and van.due <= self.minute:
+                van.due = next(van.activity, math.inf)
+                if van.due == math.inf:
+                    van.activity = None
+            while van.told and not van.activity:
+                self._do_as_told(van, *van.told.pop(0))
+        if self.scenario.position_minutes and self._next_positions <= self.minute:
+            self._next_positions += self.scenario.position_minutes
+            for van in self.vans.values():
+                # On a grain they only serve the board, which has no use for those of a van that stands.
+                if van.present and (not self._grain or (van.trip and not van.trip.reached)):
+                    place = van.handset.fix(self.minute, van.trip.position(self.minute) if van.trip else van.place)
+                    self._say(van, self.minute, "worker.moved", location=place.as_location())
+
+    def _moves(self) -> list[Move]:
+        """What each free worker would do next, by the route that they now have."""
+        moves, now = [], max(0, self.minute - self._grain)
+        for van in self.vans.values():
+            if not van.handset.is_off(self.minute):
+                van.route = self.published.routes.get(van.name, van.route)
+            if van.activity or not van.present:
+                continue
+            if departure := van.next_departure(now, partial(self._visit_as_booked, van)):
+                moves.append(Move(departure.minute, partial(self._depart, van, departure)))
+            elif van.shift[1] < math.inf:
+                leaves = max(now, van.free_since, self._time_to_go_home(van))
+                moves.append(Move(leaves, partial(self._leave, van, leaves), is_work=False))
+        return moves
+
+    def _visit_as_booked(self, van: Van, task: str, minute: float) -> tuple[float, float]:
+        order = self.ordered[task]
+        return self._traffic.leg(van.place, Point.of(order.location), minute).minutes, order.service_minutes
+
+    def _time_to_go_home(self, van: Van) -> float:
+        """A worker with an empty list stays where they are, for new orders, as long as they can be home in time."""
+        if van.leaves_for_home is None:
+            end, home = van.shift[1], self.scenario.home
+            early, late = min(van.free_since, end), end
+            while late - early > 0.05:
+                middle = (early + late) / 2
+                in_time = middle + self._traffic.leg(van.place, home, middle).minutes <= end
+                early, late = (middle, late) if in_time else (early, middle)
+            van.leaves_for_home = early
+        return van.leaves_for_home
+
+    def _depart(self, van: Van, departure: Departure) -> None:
+        if departure.task is None:
+            assert departure.break_ is not None
+            van.rests_until, van.lunch = departure.break_[1], None
+        else:
+            van.note_rest(van.free_since, departure.minute)
+            van.activity = self._visit(van, self.ordered[departure.task], departure)
+            van.due = next(van.activity)
+
+    def _visit(self, van: Van, order: TaskAdded, departure: Departure) -> Iterator[float]:
+        task, origin = order.task, van.place
+        leg = self._drive(van, Point.of(order.location), departure.minute)
+        van.trip = trip = Trip(task, leg, departure.minute, origin)
+        self._say(van, departure.minute, "task.started", task=task)
+        now = departure.minute + leg.minutes
+        if van.lunch and departure.break_:
+            # Between jobs a break shows as a gap in the reports. On the way to one, only a report can tell of it.
+            start, end = departure.break_
+            yield start
+            self._say(van, start, "worker.paused", until=self.scenario.at(end))
+            van.lunch, van.rests_until, now = None, end, end + max(0, now - start)
+        yield now
+        at_door = self.scenario.reports_arrival == "door"
+        if at_door:
+            self._say(van, now, "task.arrived", task=task)
+        trip.reached = True
+        if order.window and (opens := self.scenario.minute_of(order.window.start)) > now:
+            van.note_rest(now, opens)
+            yield (now := opens)
+        if task not in self.open or self._taken.setdefault(task, van) is not van:
+            self.wasted_trips += 1
+        else:
+            nobody_home = self._begin(task, now)
+            if not at_door:
+                self._say(van, now, "task.arrived", task=task)
+            minutes = _KNOCKING_MINUTES if nobody_home else self.scenario.job_times.minutes(order, van.name)
+            van.working_minutes += minutes
+            yield (now := now + minutes)
+            if nobody_home:
+                self._say(van, now, "task.failed", task=task, reason="nobody at home")
+                self._rebook(order, now + _REBOOKING_MINUTES, van.shift[1])
             else:
-                van.present = kind == "worker.joined"
-            if not van.present:
-                self._drive(van, self.scenario.home)
+                self._say(van, now, "task.completed", task=task)
+                del self.open[task]
+                van.done += 1
+        van.finished.add(task)
+        van.trip, van.free_since = None, now
 
-    def _drive(self, van: Van, to: Point) -> Leg:
-        rules.advance(self._facts, self.scenario.begins.timestamp() + 60 * self.minute)
-        self._router.set_conditions(conditions_of(self._facts), [])
-        (leg,) = self._router.legs([(Place(van.place), Place(to))])
-        van.place, van.km, self.cost = to, van.km + leg.km, self.cost + leg.cost
+    def _begin(self, task: str, minute: float) -> bool:
+        """Returns whether nobody is at home, which happens to a customer at most once a day."""
+        for appointment in self.appointments.get(task, ())[-1:]:
+            appointment.begun = minute if appointment.begun is None else appointment.begun
+        if task in self.begun:
+            return False
+        self.begun[task], share = minute, self.scenario.faults.nobody_home
+        return bool(share) and random.Random(f"{self._seed}/home/{task}").random() < share
+
+    def _rebook(self, order: TaskAdded, minute: float, shift_end: float) -> None:
+        """The office rings the customer, and books a later window if the day has one. Otherwise it waits a day."""
+        opens = 60 * math.ceil(minute / 60 + 1)
+        if opens + WINDOW_MINUTES <= min(shift_end, LONGEST_DAY_MINUTES):
+            data = order.model_dump(mode="json", exclude_unset=True)
+            data["window"] = self.scenario.period(opens, opens + WINDOW_MINUTES)
+            insort(self._script, ScriptedEvent(minute, "task.added", data), key=lambda event: event.minute)
+
+    def _do_as_told(self, van: Van, kind: str, data: dict[str, Any]) -> None:
+        if kind == "worker.left":
+            self._leave(van, self.minute)
+        elif kind == "worker.joined":
+            van.present, van.free_since = True, max(self.minute, van.home_at)
+            self._say(van, self.minute, kind, **data, location=self.scenario.home.as_location())
+        elif (until := self.scenario.minute_of(data["until"])) > self.minute:
+            van.rests_until = max(van.rests_until, until)
+            self._say(van, self.minute, kind, **data)
+
+    def _leave(self, van: Van, minute: float) -> None:
+        self._say(van, minute, "worker.left")
+        self._go_home(van, minute)
+
+    def _go_home(self, van: Van, minute: float) -> None:
+        if van.present:
+            van.note_rest(van.free_since, minute)
+            van.missed_break = van.lunch is not None and van.free_since > van.lunch.latest
+            van.present, van.home_at = False, minute + self._drive(van, self.scenario.home, minute).minutes
+
+    def _drive(self, van: Van, to: Point, minute: float) -> Leg:
+        leg = self._traffic.leg(van.place, to, minute)
+        van.place, van.leaves_for_home = to, None
+        van.km += leg.km
+        van.working_minutes += leg.minutes
+        self.cost += leg.cost
         return leg
 
     def _end_day(self) -> None:
+        """No order is to come and no route has a stop left, so nobody waits for the end of their shift."""
         for van in self.vans.values():
-            self._drive(van, self.scenario.home)
-        self._report(self.minute, "day.closed", day=self.scenario.begins.date().isoformat())
+            self._go_home(van, self.minute)
+        self.minute = max([self.minute, *(van.home_at for van in self.vans.values())])
+        self._report(self.minute, Message(self.minute, "day.closed", {"day": self.scenario.begins.date().isoformat()}))
         self.over = True
 
-    def _report(self, minute: float, kind: str, /, **data: Any) -> Event:
-        time = self.scenario.begins + timedelta(seconds=round(60 * minute))
-        data["depot"] = self.scenario.depot
-        structured = orjson.dumps(cloud_event(f"meterroute.{kind}", f"e{self._facts.applied + 1}", time, data, _SOURCE))
+    def _say(self, van: Van, minute: float, kind: str, /, **data: Any) -> None:
+        for message in van.handset.send(minute, kind, data | {"worker": van.name}):
+            self._report(minute, message)
+
+    def _report(self, minute: float, message: Message) -> Event:
+        """`minute` is when it reaches the bus."""
+        scenario, self._sent = self.scenario, self._sent + 1
+        name, data = f"{scenario.begins:%m%d}-{self._sent}", message.data | {"depot": scenario.depot}
+        envelope = cloud_event(f"meterroute.{message.kind}", name, scenario.time(message.stamp), data, _SOURCE)
+        structured = orjson.dumps(envelope | {"recordedtime": scenario.at(minute)})
         event = read_event(structured, (), self._limits)
-        rules.apply(self._facts, event)
         self._reports.append(Report(event, structured))
         return event

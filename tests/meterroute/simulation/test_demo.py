@@ -2,7 +2,7 @@ import random
 import re
 
 from consumers.travel.geo import Point
-from consumers.travel.straight import StraightLineRouter
+from consumers.travel.routers import RouterFactory
 from meterroute.simulation.fixed_lists import work_without_replanning
 from meterroute.simulation.scenario import Scenario
 from tests.commands import run
@@ -50,6 +50,6 @@ def test_without_replanning_a_new_task_goes_to_the_end_of_the_shortest_list():
     for worker in "AB":
         scenario.add(0, "worker.joined", worker=worker)
     scenario.add(2, "traffic.changed", level=2, area={"center": xy(-5), "radius_km": 5})
-    world = work_without_replanning(scenario, {"A": ["a1", "a2"], "B": ["b1"]}, StraightLineRouter(scenario.home))
+    world = work_without_replanning(scenario, {"A": ["a1", "a2"], "B": ["b1"]}, RouterFactory())
     assert ({name: van.km for name, van in world.vans.items()}, world.done) == ({"A": 40, "B": 80}, 4)
     assert round(world.cost, 6) == 120 + 10 * 0.65

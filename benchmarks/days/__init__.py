@@ -1,1 +1,1 @@
-"""The planner over many events: `changes` follows one plan through them, and `policies` works whole days."""
+"""The planner over many events and whole days. Each module with a `main` is a benchmark, and says what it measures."""

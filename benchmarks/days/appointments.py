@@ -29,9 +29,10 @@ from schemas.events import TaskAdded
 
 VARIANTS = ("full", "no-margin", "no-learning", "no-forecast")
 
+_ABLATED: dict[str, dict[str, Any]] = {"no-margin": {"margin": 0}, "no-learning": {"learn": False}}
 _WORKERS, _ORDERS, _APPOINTMENT_SHARE = 8, 100, 0.45
 _BOOKED_MINUTES = {"read": 15, "inspect": 20, "reconnect": 25, "replace": 30, "repair": 35, "install": 40}
-_HALF_SIDE_KM, _RUSH_RADIUS_KM, _JAM_RADIUS_KM = 16, 11, 3.5
+_HALF_SIDE_KM, _RUSH_RADIUS_KM, _JAM_RADIUS_KM = 16.5, 11, 3.5
 _HOME = Point(0, 0)
 
 
@@ -104,9 +105,8 @@ def work_depot(trial: Trial, seed: int) -> list[Outcome]:
 
 
 def varied(trial: Trial, variant: str) -> Trial:
-    changes: dict[str, Any] = {"no-margin": {"margin": 0}, "no-learning": {"learn": False}}.get(variant, {})
     announced, events = variant not in ("no-forecast", "release"), trial.events and trial.events / variant
-    return replace(trial, settings=trial.settings | changes, announced=announced, events=events)
+    return replace(trial, settings=trial.settings | _ABLATED.get(variant, {}), announced=announced, events=events)
 
 
 def summary(outcomes: Sequence[Outcome]) -> dict[str, str]:

@@ -63,7 +63,7 @@ class Van:
     """After this they set out for nothing, whatever their phone shows."""
     lunch: Lunch | None
     """The break that they are still owed."""
-    route: Route = Route()
+    route: Route = field(default_factory=Route)
     """The last that reached their phone."""
     finished: set[str] = field(default_factory=set)
     """The tasks that they pass over while that route still shows them."""

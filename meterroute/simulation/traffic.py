@@ -4,7 +4,7 @@ from typing import Any
 
 from consumers.day import rules
 from consumers.day.state import Depot
-from consumers.day.traffic import conditions_of
+from consumers.day.traffic import forecast_of
 from consumers.travel import Leg, Place
 from consumers.travel.geo import Point
 from consumers.travel.routers import RouterFactory
@@ -12,24 +12,28 @@ from meterroute.simulation.scenario import Scenario
 from schemas.events import Event
 from schemas.reading import read_data
 
+_HORIZON_SECONDS = 24 * 3600
+
 
 class TrueTraffic:
+    """A depot of its own, to which every jam of the day is announced in the morning."""
+
     def __init__(self, scenario: Scenario, routers: RouterFactory) -> None:
-        self._scenario, self._router = scenario, routers.router_for(scenario.home)
-        self._known: list[tuple[float, Any]] = []
+        self._scenario, self._begins = scenario, scenario.begins.timestamp()
+        self._facts, self._times = Depot(scenario.depot), routers.travel_times(scenario.home)
+        self._stale = True
         for minute, kind, data in scenario.script:
             if kind in ("day.opened", "traffic.changed"):
                 self.add(minute, kind, data)
 
     def add(self, minute: float, kind: str, data: dict[str, Any]) -> None:
-        minute = self._scenario.minute_of(data["starts"]) if "starts" in data else minute
-        self._known.append((minute, read_data(f"meterroute.{kind}", data | {"depot": "-"})))
+        """Takes a jam from `minute` on, or the weights by which later legs are costed."""
+        said = read_data(f"meterroute.{kind}", {"depot": self._facts.id, "starts": self._scenario.at(minute), **data})
+        rules.apply(self._facts, Event("", str(self._facts.applied), self._begins, said))
+        self._stale = True
 
     def leg(self, origin: Point, destination: Point, minute: float) -> Leg:
-        facts, zero = Depot("-"), self._scenario.begins.timestamp()
-        for at, data in sorted(self._known, key=lambda k: k[0]):
-            if at <= max(minute, 0):
-                rules.apply(facts, Event("-", str(facts.applied), zero + 60 * at, data))
-        rules.advance(facts, zero + 60 * minute)
-        self._router.set_conditions(conditions_of(facts), [])
-        return self._router.legs([(Place(origin), Place(destination))])[0]
+        if self._stale:
+            forecast, self._stale = forecast_of(self._facts, self._begins), False
+            self._times.set_forecast(forecast, self._begins, self._begins + _HORIZON_SECONDS)
+        return self._times.leg(Place(origin), Place(destination), self._begins + 60 * minute)

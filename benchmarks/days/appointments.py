@@ -32,7 +32,7 @@ VARIANTS = ("full", "no-margin", "no-learning", "no-forecast")
 _ABLATED: dict[str, dict[str, Any]] = {"no-margin": {"margin": 0}, "no-learning": {"learn": False}}
 _WORKERS, _ORDERS, _APPOINTMENT_SHARE = 8, 100, 0.45
 _BOOKED_MINUTES = {"read": 15, "inspect": 20, "reconnect": 25, "replace": 30, "repair": 35, "install": 40}
-_HALF_SIDE_KM, _RUSH_RADIUS_KM, _JAM_RADIUS_KM = 16.5, 11, 3.5
+_HALF_SIDE_KM, _RUSH_RADIUS_KM, _JAM_RADIUS_KM = 16.5, 11, 2.5
 _HOME = Point(0, 0)
 
 

@@ -30,7 +30,7 @@ def _best_level(problem: Problem, seconds: float) -> Answer:
     The lowest level runs first, and shows which can finish. VROOM is charged only for the better of the two runs.
     """
     lowest = _solve(problem, 0, seconds)
-    level = sum(budget_rule * lowest.seconds <= seconds for budget_rule in _EFFORTS)
+    level = sum(effort * lowest.seconds <= seconds for effort in _EFFORTS)
     answers = [lowest, _solve(problem, level, seconds)] if level else [lowest]
     return min(answers, key=lambda answer: checked_cost(problem, answer.routes) or math.inf)
 
@@ -67,5 +67,5 @@ def _model(problem: Problem) -> Any:
             job["time_windows"] = [vroom.TimeWindow(*whole(problem.windows[task]).tolist())]
         if problem.allowed is not None:
             job["skills"] = {task}
-        model.add_job(vroom.TaskDescription(node, location=node, **job))
+        model.add_job(vroom.Job(node, location=node, **job))
     return model

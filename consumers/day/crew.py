@@ -7,7 +7,18 @@ from typing import NamedTuple
 from consumers.day import queries
 from consumers.day.rules import SAME_SPOT_KM
 from consumers.day.shares import ShareTerms
-from consumers.day.state import DEPOT, BreakPeriod, Depot, Position, Profile, PublishedRoute, Visit, TaskDescription, TaskStage, Worker
+from consumers.day.state import (
+    DEPOT,
+    BreakPeriod,
+    Depot,
+    Position,
+    Profile,
+    PublishedRoute,
+    TaskDescription,
+    TaskStage,
+    Visit,
+    Worker,
+)
 from consumers.day.visits import MINUTES_PER_KM
 from consumers.travel import Place
 from consumers.travel.geo import Point, distance_km, location_error

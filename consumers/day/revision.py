@@ -11,7 +11,6 @@ import orjson
 from pydantic import Field
 
 from consumers.day.alerts import alerts_of, identities
-from consumers.day.digest import digest
 from consumers.day.draft import Draft, PlannedRoute
 from consumers.day.message_size import plan_within_limit, route_within_limit
 from consumers.day.route_message import differs, published_route, route_data
@@ -49,11 +48,7 @@ class Decision:
 
     @property
     def messages(self) -> list[str]:
-        return (
-            [*(route.message for route in self.routes.values()), self.plan_message]
-            if self.plan_message
-            else []
-        )
+        return [*(route.message for route in self.routes.values()), self.plan_message] if self.plan_message else []
 
 
 def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float = math.inf) -> Decision:
@@ -111,7 +106,9 @@ def record(depot: Depot, decision: Decision) -> None:
         depot.alerts = decision.alerts
 
 
-def _feed_item(revision: int, time: float, causes: Sequence[Cause], changes: list[Change], alerts: tuple[Alert, ...]) -> FeedItem | None:
+def _feed_item(
+    revision: int, time: float, causes: Sequence[Cause], changes: list[Change], alerts: tuple[Alert, ...]
+) -> FeedItem | None:
     """Working through a list as planned is not worth an item."""
     notable = [cause.what for cause in causes if cause.what[0] not in _ROUTINE]
     changes = [change for change in changes if change.added or change.reordered or (change.removed and notable)]
@@ -126,7 +123,9 @@ def _changed_routes(depot: Depot, draft: Draft) -> list[tuple[str, PlannedRoute]
     home = draft.situation.opening.location
     off_duty = PlannedRoute((), False, home, 0, 0, [home[:2], home[:2]])
     routes = {worker: off_duty for worker, last_route in depot.routes.items() if last_route.tasks} | draft.routes
-    changed = [(worker, route) for worker, route in routes.items() if differs(depot.routes.get(worker), route, draft.situation)]
+    changed = [
+        (worker, route) for worker, route in routes.items() if differs(depot.routes.get(worker), route, draft.situation)
+    ]
 
     def growth(item: tuple[str, PlannedRoute]) -> tuple[int, str]:
         last_route = depot.routes.get(item[0])

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from datetime import time as time_of_day
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from pydantic_core import to_json
 
@@ -190,7 +188,8 @@ def _note_break(worker: Worker, start: float, end: float, busy: float = 0) -> No
     break_period = worker.profile and worker.profile.break_period
     if (
         break_period
-        and min(queries.break_seconds_within(break_period, start, end), end - start - busy) >= _ENOUGH_OF_A_BREAK * break_period.seconds
+        and min(queries.break_seconds_within(break_period, start, end), end - start - busy)
+        >= _ENOUGH_OF_A_BREAK * break_period.seconds
     ):
         worker.break_taken = max(worker.break_taken, break_period.earliest)
 

@@ -106,7 +106,9 @@ class Planner:
         node_of = dict(zip(tasks.names, tasks.nodes.tolist(), strict=True))
         previous = [[node_of[task] for task in member.previous if task in node_of] for member in situation.crew]
         terms, settled, self._settled = _terms(situation, problem), self._settled, None
-        unchanged = settled and not (idle_interrupt or any(changes)) and (settled[0], settled[1].routes) == (terms, previous)
+        unchanged = (
+            settled and not (idle_interrupt or any(changes)) and (settled[0], settled[1].routes) == (terms, previous)
+        )
         # With everything else the same, a few seconds' delay can still break a window.
         if settled and unchanged and not (problem.timed and check(problem, settled[1])):
             self._settled = settled

@@ -72,7 +72,10 @@ def _delay(situation: Situation, tasks: Tasks, starts: Sequence[Start]) -> dict[
     paused = [by_time * max(0, start.member.pause[1] - max(clock, start.member.shift[0])) / 60 for start in starts]
     if not situation.opening.stability or not any_time.any() or (any_time.all() and not any(paused)):
         return {}
-    return {"delay_price": DELAY * any_time * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1), "start_delay": paused}
+    return {
+        "delay_price": DELAY * any_time * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1),
+        "start_delay": paused,
+    }
 
 
 def _overdue(situation: Situation, tasks: Tasks) -> dict[str, Any]:

@@ -13,12 +13,12 @@ from consumers.day.situation import Situation
 from consumers.planning import prices
 from consumers.planning.starts import Start
 from consumers.planning.tasks import Flags, Tasks, precedence, values
+from consumers.planning.timetable import Overrun
 from consumers.planning.working_time import balance
 from consumers.travel import Place
 from consumers.travel.geo import distance_km
 from consumers.travel.times import TravelTimes
 from solver import Periods, Plan, Problem, schedule
-from consumers.planning.timetable import Overrun
 
 # A worker who has moved less than this since the last search is not worth another.
 _WORTH_A_SEARCH_KM = 0.1

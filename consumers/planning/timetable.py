@@ -59,7 +59,12 @@ class Timetable:
             service = pace * minutes[row]
             stops.append(PlannedStop(names[row], task, eta, service, math.sqrt(variance)))
             legs.append(leg)
-            here, now, variance, leave_at = there, eta + 60 * service, variance + (scatter * service) ** 2, leave_at or departs
+            here, now, variance, leave_at = (
+                there,
+                eta + 60 * service,
+                variance + (scatter * service) ** 2,
+                leave_at or departs,
+            )
 
         leg, owed = leg_at(here, start.member.end, now), start.break_period
         home_at = now + 60 * leg.minutes
@@ -71,7 +76,9 @@ class Timetable:
             overrun = Overrun(len(rows), seconds) if seconds > _ROUNDING_SECONDS else None
         return _route(start, stops, [*legs, leg], leave_at, break_span, home_at), overrun
 
-    def _with_break(self, start: Start, here: Place, there: Place, now: float) -> tuple[tuple[float, float], Leg, float]:
+    def _with_break(
+        self, start: Start, here: Place, there: Place, now: float
+    ) -> tuple[tuple[float, float], Leg, float]:
         """The break, the leg and the arrival. The break comes first if it may, and else interrupts the drive."""
         assert start.break_period is not None
         earliest, _, seconds = start.break_period

@@ -1,4 +1,4 @@
-"""An urgent task is the next stop of whoever can begin it soonest, or of one who is almost as soon and does less harm."""
+"""An urgent task is the next stop of whoever can begin it soonest, or almost as soon with less harm."""
 
 import math
 from collections import Counter
@@ -40,7 +40,9 @@ def place_urgent(tasks: Tasks, starts: list[Start], travel: TravelTimes, stabili
         left[row] = False
         best, least = None, math.inf
         # The matrix holds the least time of each leg, so nobody further down this order can be sooner.
-        for soonest, index in sorted((s.ready + 60 * travel.minutes[s.node, tasks.nodes[row]].item(), k) for k, s in enumerate(starts)):
+        for soonest, index in sorted(
+            (s.ready + 60 * travel.minutes[s.node, tasks.nodes[row]].item(), k) for k, s in enumerate(starts)
+        ):
             if soonest - stability * _SOONER_SECONDS > least:
                 break
             if candidate := _candidate(starts[index], tasks, row, travel):
@@ -68,7 +70,10 @@ def _candidate(start: Start, tasks: Tasks, row: int, travel: TravelTimes) -> _Ca
     done = eta + 60 * start.pace * tasks.minutes.item(row)
     if eta - arrives > _LONGEST_WAIT_SECONDS or eta > tasks.closes[row] + tasks.grace[row]:
         return None
-    if start.latest_home < math.inf and done + 60 * travel.leg(place, start.member.end, done).minutes > start.latest_home:
+    if (
+        start.latest_home < math.inf
+        and done + 60 * travel.leg(place, start.member.end, done).minutes > start.latest_home
+    ):
         return None
     return _Candidate(start, leg, eta, done)
 
@@ -96,7 +101,10 @@ def _loses_a_promise(
         for row in rows:
             begins = max(now + 60 * travel.minutes[node, tasks.nodes[row]].item(), tasks.opens[row])
             done = begins + 60 * start.pace * tasks.minutes[row]
-            if begins <= tasks.closes[row] and done + 60 * travel.minutes[tasks.nodes[row], end].item() <= start.latest_home:
+            if (
+                begins <= tasks.closes[row]
+                and done + 60 * travel.minutes[tasks.nodes[row], end].item() <= start.latest_home
+            ):
                 count, node, now = count + 1, tasks.nodes[row], done
         return count
 

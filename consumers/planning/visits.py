@@ -24,7 +24,10 @@ class VisitPrices:
 
     def update(self, situation: Situation, tasks: Tasks, travel: TravelTimes, placed: list[int]) -> None:
         if (more := len(travel.cost) - len(self._next_door)) > 0:
-            self._of_building, self._next_door = np.pad(self._of_building, (0, more)), np.pad(self._next_door, (0, more))
+            self._of_building, self._next_door = (
+                np.pad(self._of_building, (0, more)),
+                np.pad(self._next_door, (0, more)),
+            )
         is_new = np.zeros(len(travel.cost), np.bool_)
         is_new[placed] = True
         self._of_building[is_new], self._next_door[is_new] = 0, False

@@ -27,6 +27,8 @@ class Context:
     """Partitions under like loads fall due together. Side by side, each would stand still for as long as all take."""
     found: dict[str, TopicInfo] = field(default_factory=dict)
     """The topics, as they were at start-up."""
+    simulated: bool = False
+    """Whether events arrive by a simulator's clock, which their `recordedtime` gives, and not by the wall clock."""
     topics: Topics = field(init=False)
 
     def __post_init__(self) -> None:

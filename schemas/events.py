@@ -69,6 +69,7 @@ class DayOpened(Data):
     late_minutes: Minutes = 0
     overtime_minutes: Minutes = 0
     learn: StrictBool = True
+    silent_minutes: Annotated[Minutes, Field(gt=0)] = 45
 
 
 class WeightsChanged(Data, Weights):
@@ -132,6 +133,18 @@ class TaskAdded(TaskData):
         return validate({name: value for name, value in fields.items() if name not in faults} | {"unreadable": causes})
 
 
+class TaskReopened(TaskAdded):
+    """Opens a task again. Completions, cancellations and failures stamped before it no longer count."""
+
+    TYPE = "meterroute.task.reopened"
+
+
+class TaskReleased(TaskData):
+    """A started task is no longer started, and is planned anew."""
+
+    TYPE = "meterroute.task.released"
+
+
 class TaskReport(TaskData):
     worker: Id
 
@@ -164,7 +177,7 @@ class TaskFailed(TaskReport):
 
 
 class TaskCancelled(TaskData):
-    """The task is withdrawn for good."""
+    """The task is withdrawn, until it is reopened."""
 
     TYPE = "meterroute.task.cancelled"
 
@@ -263,6 +276,7 @@ DATA_BY_TYPE: dict[str, type[Data]] = {
     for model in (
         *(DayOpened, WeightsChanged, DayClosed),
         *(TaskAdded, TaskStarted, TaskArrived, TaskCompleted, TaskFailed, TaskCancelled),
+        *(TaskReopened, TaskReleased),
         *(WorkerJoined, WorkerMoved, WorkerPaused, WorkerLeft),
         TrafficChanged,
     )
@@ -285,3 +299,9 @@ class Event(NamedTuple):
     time: float
     data: Data
     traceparent: str | None = None
+
+
+class RecordedEvent(Event):
+    """An event with the CloudEvents attribute `recordedtime`, which says when it arrived."""
+
+    recorded: float

@@ -64,7 +64,7 @@ def _check_year(year: int) -> None:
         raise ValueError(f"the year {year} is out of range ({FIRST_YEAR} to {LAST_YEAR})")
 
 
-def _time(value: Any) -> datetime:
+def read_time(value: Any) -> datetime:
     try:
         moment = value if isinstance(value, datetime) else datetime.fromisoformat(value.upper())
     except (AttributeError, ValueError):
@@ -84,7 +84,7 @@ def _date(value: Any) -> date:
 
 
 def _due(value: Any) -> datetime | date:
-    return _date(value) if isinstance(value, str) and _DATE.fullmatch(value) else _time(value)
+    return _date(value) if isinstance(value, str) and _DATE.fullmatch(value) else read_time(value)
 
 
 @cache
@@ -125,7 +125,7 @@ def _details(value: Any, info: ValidationInfo) -> Any:
 
 
 Id = Annotated[str, BeforeValidator(_id), WithJsonSchema({"type": ["string", "integer"], "minLength": 1})]
-Time = Annotated[datetime, BeforeValidator(_time)]
+Time = Annotated[datetime, BeforeValidator(read_time)]
 Date = Annotated[date, BeforeValidator(_date)]
 Timezone = Annotated[str, AfterValidator(check_timezone)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

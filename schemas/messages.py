@@ -10,7 +10,7 @@ SOURCE = "/meterroute"
 STRUCTURED = ("content-type", b"application/cloudevents+json; charset=UTF-8")
 
 Reason = Literal["no_worker", "skills", "window", "shift", "quota", "capacity", "pinned", "unreachable", "later_day"]
-AlertKind = Literal["late", "at_risk", "overtime"]
+AlertKind = Literal["late", "at_risk", "overtime", "overrun", "silent"]
 
 
 class Outbound(BaseModel):

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
-from schemas.events import DATA_BY_TYPE, Data, Envelope, Event
-from schemas.fields import quoted
+from schemas.events import DATA_BY_TYPE, Data, Envelope, Event, RecordedEvent
+from schemas.fields import quoted, read_time
 from schemas.limits import Limits
 
 Headers = Sequence[tuple[str, bytes | None]]
@@ -44,7 +44,18 @@ def read_event(value: bytes | None, headers: Headers, limits: Limits) -> Event:
     data = read_data(envelope.type, _data_of(fields, limits), limits)
     trace = fields.get("traceparent") or named.get("traceparent", b"").decode(errors="replace")
     traceparent = trace if trace and isinstance(trace, str) and _TRACEPARENT.fullmatch(trace) else None
-    return Event(envelope.source, envelope.id, envelope.time.timestamp(), data, traceparent)
+    event = Event(envelope.source, envelope.id, envelope.time.timestamp(), data, traceparent)
+    return _with_recorded_time(event, fields["recordedtime"]) if "recordedtime" in fields else event
+
+
+def _with_recorded_time(event: Event, text: Any) -> Event:
+    """As with any other extension, one that cannot be read refuses nothing."""
+    recorded = RecordedEvent(*event)
+    try:
+        recorded.recorded = read_time(text).timestamp()
+    except ValueError:
+        return event
+    return recorded
 
 
 def read_data(event_type: str, fields: Any, limits: Limits | None = None) -> Data:

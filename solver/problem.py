@@ -16,7 +16,15 @@ TOLERANCE = 1e-4
 # all of its grace is better than two that are barely late.
 LATE_STEPS, GRACE_STEPS = 12, 6
 
-_TASK_AMOUNTS = ("visit_price", "grace", "risk_price", "service_deviation", "delay_price", "overdue_price")
+_TASK_AMOUNTS = (
+    "keeping_price",
+    "visit_price",
+    "grace",
+    "risk_price",
+    "service_deviation",
+    "delay_price",
+    "overdue_price",
+)
 _WORKER_AMOUNTS = ("pace", "overtime", "start_deviation", "start_delay", "balance_price")
 _NUMBERS = (
     *("reorder_price", "walking_cost", "overtime_price", "shift_risk_price", "slack_time", "slack_deviations"),
@@ -98,6 +106,8 @@ class Problem:
 
     handover_price: Any = None
     """Per task: paid when another worker than in the previous plan serves it."""
+    keeping_price: Any = None
+    """Per task: paid when the same worker as in the previous plan serves it."""
     first_stop_price: Any = None
     """Per worker: paid when the first task of their previous list is no longer their first."""
     reorder_price: float | None = None

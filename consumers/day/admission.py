@@ -11,11 +11,11 @@ from schemas.events import (
     Data,
     Event,
     TaskAdded,
-    TaskArrived,
+    TaskCancelled,
+    TaskCompleted,
     TaskData,
-    TaskFailed,
+    TaskReopened,
     TaskReport,
-    TaskStarted,
     TrafficChanged,
     WorkerData,
     WorkerJoined,
@@ -27,6 +27,7 @@ from schemas.reading import Refusal
 
 # Workers who have left, or are known only from reports, are remembered too: up to this many for each place on the crew.
 _KNOWN_PER_WORKER = 4
+_ENDS = (TaskCompleted, TaskCancelled)
 
 
 def admit(depot: Depot, event: Event, limits: Limits, routers: RouterFactory) -> None:
@@ -75,7 +76,8 @@ def _check_road(road: Road, opening: Opening | None, routers: RouterFactory) -> 
 
 def _check_room_for_task(depot: Depot, data: TaskData, limits: Limits) -> None:
     known = data.task in depot.tasks or data.task in depot.ended
-    opens = not known and isinstance(data, TaskAdded | TaskStarted | TaskArrived | TaskFailed)
+    is_open = data.task in depot.tasks and not depot.tasks[data.task].status.final
+    opens = not is_open if isinstance(data, TaskReopened) else not (known or isinstance(data, _ENDS))
     if opens and depot.open_tasks >= limits.max_open_tasks:
         raise Refusal(f"data.task: the depot is at its limit of {limits.max_open_tasks} open tasks")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from consumers.day.crew import CrewMember
 from consumers.day.draft import Draft, PlannedStop, minutes_past
 from consumers.day.state import Alert
 
@@ -9,12 +10,14 @@ from consumers.day.state import Alert
 # alert does not flicker, it goes only at several times that slack.
 _RISK_MINUTES, _RISK_DEVIATIONS = 3.0, 0.7
 _SAFE_AGAIN = 2.0
+# A task overruns once it has taken this share longer than expected, within these bounds.
+_OVERRUN_SHARE, _OVERRUN_MINUTES = 0.75, (20, 60)
 
 
 def alerts_of(draft: Draft, raised: Sequence[Alert]) -> list[Alert]:
     """`raised` are those of the published plan."""
     flagged = {alert.task for alert in raised if alert.kind in ("late", "at_risk")}
-    alerts: list[Alert] = []
+    clock, alerts = draft.situation.clock, list[Alert]()
     for member in draft.situation.crew:
         route, arrived = draft.routes[member.worker], bool(member.underway and member.underway.arrived)
         for place, stop in enumerate(route.stops):
@@ -22,6 +25,10 @@ def alerts_of(draft: Draft, raised: Sequence[Alert]) -> list[Alert]:
                 alerts += _of_appointment(stop, member.worker, arrived and not place, stop.task in flagged)
         if route.stops and route.home_at and (overtime := minutes_past(route.home_at, member.shift[1])):
             alerts.append(Alert("overtime", None, member.worker, overtime))
+        if route.started:
+            alerts += _of_task_in_hand(route.stops[0], member, clock)
+        if member.silent_since:
+            alerts.append(Alert("silent", None, member.worker, minutes_past(clock, member.silent_since)))
     return alerts
 
 
@@ -35,6 +42,13 @@ def _of_appointment(stop: PlannedStop, worker: str, arrived: bool, flagged: bool
         yield Alert("late", stop.task, worker, late)
     elif not arrived:
         yield Alert("at_risk", stop.task, worker, round(max(slack, 0), 2))
+
+
+def _of_task_in_hand(stop: PlannedStop, member: CrewMember, clock: float) -> Iterator[Alert]:
+    paused = max(0, min(member.pause[1], clock) - max(member.pause[0], stop.eta))
+    over = minutes_past(clock - paused, stop.eta + 60 * stop.service_minutes)
+    if over >= min(max(_OVERRUN_SHARE * stop.service_minutes, _OVERRUN_MINUTES[0]), _OVERRUN_MINUTES[1]):
+        yield Alert("overrun", stop.task, member.worker, over)
 
 
 def identities(alerts: Sequence[Alert]) -> set[tuple[str, str | None, str | None]]:

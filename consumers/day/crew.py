@@ -4,8 +4,7 @@ import math
 from collections.abc import Container
 from typing import NamedTuple
 
-from consumers.day import queries
-from consumers.day.rules import SAME_SPOT_KM
+from consumers.day import breaks, queries, silence
 from consumers.day.shares import ShareTerms
 from consumers.day.state import (
     DEPOT,
@@ -17,9 +16,9 @@ from consumers.day.state import (
     TaskDescription,
     TaskStage,
     Visit,
-    Worker,
 )
 from consumers.day.visits import MINUTES_PER_KM
+from consumers.day.worker_events import SAME_SPOT_KM
 from consumers.travel import Place
 from consumers.travel.geo import Point, distance_km, location_error
 from schemas.limits import Limits
@@ -61,6 +60,9 @@ class CrewMember(NamedTuple):
     worked_minutes: float
     """Of driving and service, in the visits that have ended today."""
     last_route: PublishedRoute | None
+    heard: float
+    silent_since: float | None
+    """When the report was due that a silent worker has not sent."""
 
     @property
     def start(self) -> Place:
@@ -81,7 +83,8 @@ def member_of(depot: Depot, name: str, started: str | None, to_plan: Container[s
     if position and position.time < on_duty_since:
         position = None
     stands = _place(depot, position and queries.locate(depot, position), position and position.task, limits)
-    today = {task: visit for task, visit in worker.visits.items() if visit.time >= opening.begins}
+    begins = queries.day_begins_for(depot, worker)
+    today = {task: visit for task, visit in worker.visits.items() if visit.time >= begins}
     begun = {task: visit.seq for task, visit in today.items()}
     if started is not None:
         begun[started] = depot.tasks[started].begun_seq
@@ -97,11 +100,13 @@ def member_of(depot: Depot, name: str, started: str | None, to_plan: Container[s
         skills=frozenset(profile.skills),
         capacity=math.inf if profile.capacity is None else max(0, profile.capacity - _load(depot, begun)),
         shift=profile.shift or (0, math.inf),
-        break_period=_break_owed(depot, worker, profile.break_period, started is None),
+        break_period=breaks.owed(depot, worker, started is None),
         overtime=60 * (opening.overtime_minutes if profile.overtime_minutes is None else profile.overtime_minutes),
         first_on_duty=on_duty_since - 60 * earlier_minutes,
         worked_minutes=sum(_minutes(depot, task, visit) for task, visit in today.items()),
         last_route=last_route,
+        heard=worker.heard,
+        silent_since=silence.silent_since(depot, name),
     )
 
 
@@ -158,22 +163,4 @@ def _load(depot: Depot, begun: dict[str, int]) -> float:
         t.description.load
         for t in tasks
         if t and t.description and t.status.stage not in (TaskStage.FAILED, TaskStage.CANCELLED)
-    )
-
-
-def _break_owed(depot: Depot, worker: Worker, break_period: BreakPeriod | None, free: bool) -> BreakPeriod | None:
-    """One who is between tasks at the right time is taken to be having it."""
-    if (
-        break_period is None
-        or worker.break_taken >= break_period.earliest
-        or depot.clock >= break_period.latest + 2 * break_period.seconds
-    ):
-        return None
-    if queries.on_duty_since(depot, worker) > break_period.latest:
-        return None
-    had = queries.break_seconds_within(break_period, queries.free_since(depot, worker), depot.clock) if free else 0
-    return (
-        BreakPeriod(break_period.earliest, break_period.latest + had, break_period.seconds - had)
-        if had < break_period.seconds
-        else None
     )

@@ -1,7 +1,7 @@
 """When a depot forgets old tasks, workers and traffic, which bounds its size over many days."""
 
 from consumers.day import duplicates, learning, queries, traffic
-from consumers.day.state import Depot, Worker
+from consumers.day.state import Depot, Task, Worker
 
 HOUR = 3600.0
 DAY = 24 * HOUR
@@ -23,9 +23,8 @@ def expire(depot: Depot) -> None:
         if _last_heard(worker) >= past or queries.is_present(depot, worker)
     }
     for worker in depot.workers.values():
-        worker.visits = {
-            task: visit for task, visit in worker.visits.items() if visit.time >= queries.day_begins(depot)
-        }
+        begins = queries.day_begins_for(depot, worker)
+        worker.visits = {task: visit for task, visit in worker.visits.items() if visit.time >= begins}
     depot.moves = {name: cause for name, cause in depot.moves.items() if name in depot.workers}
     depot.feed = [item for item in depot.feed if item.time >= past]
     _expire_tasks(depot, past)
@@ -39,13 +38,18 @@ def _last_heard(worker: Worker) -> float:
     return max(worker.left, *(fact[0] for fact in stamped if fact))
 
 
+def _last_report(task: Task) -> float:
+    return max(task.reports.progress.time, task.reports.released) if task.reports else task.status.time
+
+
 def _expire_tasks(depot: Depot, past: float) -> None:
     stood_at = {worker.position.task for worker in depot.workers.values() if worker.position}
+    stood_at.update(*(worker.visits for worker in depot.workers.values() if past == queries.day_begins(depot)))
     forgotten = depot.clock - ENDED_TASKS_KEPT
     for name, task in list(depot.tasks.items()):
         if task.status.final and task.status.time < past and name not in stood_at:
             depot.ended[name] = depot.tasks.pop(name).status.time
-        elif task.description is None and not task.status.final and task.status.time < forgotten:
+        elif task.description is None and not task.status.final and _last_report(task) < forgotten:
             del depot.tasks[name]
             depot.open_tasks -= 1
     depot.ended = {name: time for name, time in depot.ended.items() if time >= forgotten}
@@ -57,4 +61,5 @@ def erase(depot: Depot, workers: list[str]) -> None:
     for name in workers:
         depot.routes.pop(name, None)
         if name in depot.workers:
-            depot.workers[name].position = None
+            worker = depot.workers[name]
+            worker.position = worker.joined_at = worker.fix = worker.doubted_fix = None

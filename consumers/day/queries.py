@@ -3,8 +3,9 @@
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
-from consumers.day.state import BreakPeriod, Depot, Position, TaskStage, Worker
+from consumers.day.state import Depot, Position, TaskStage, Worker
 from consumers.travel.geo import Point
+from schemas.fields import Period
 
 
 def midnight(day: date, timezone: str) -> float:
@@ -28,15 +29,26 @@ def time_weight(depot: Depot) -> float:
     return depot.opening.time_weight
 
 
+def day_begins_for(depot: Depot, worker: Worker) -> float:
+    """From when their reports belong to this day. A shift that had not ended at its opening goes on in it, whole."""
+    opening, profile = depot.opening, worker.profile
+    if opening is None:
+        return 0
+    if profile and profile.shift and profile.shift[1] > opening.time:
+        return min(opening.begins, profile.time, profile.shift[0])
+    return opening.begins
+
+
 def is_present(depot: Depot, worker: Worker) -> bool:
     joined = worker.profile.time if worker.profile else 0
-    return joined > worker.left and joined >= day_begins(depot)
+    return joined > worker.left and joined >= day_begins_for(depot, worker)
 
 
 def on_duty_since(depot: Depot, worker: Worker) -> float:
     """When the worker joined for the present stretch of work, however often they have joined again since."""
-    if worker.first_joined > worker.left and worker.first_joined >= day_begins(depot):
-        return worker.first_joined
+    begins = day_begins_for(depot, worker)
+    if worker.first_joined > worker.left and (worker.first_joined >= begins or begins < day_begins(depot)):
+        return max(worker.first_joined, begins)
     return worker.profile.time if worker.profile else 0
 
 
@@ -59,7 +71,7 @@ def started_task(depot: Depot, worker_id: str) -> str | None:
         or task.status.worker != worker_id
     ):
         return None
-    return task_id if set_out > worker.left and set_out >= day_begins(depot) else None
+    return task_id if set_out > worker.left and set_out >= day_begins_for(depot, worker) else None
 
 
 def locate(depot: Depot, position: Position) -> Point | None:
@@ -76,6 +88,5 @@ def free_since(depot: Depot, worker: Worker) -> float:
     return max([on_duty_since(depot, worker), *(visit.time for visit in worker.visits.values())])
 
 
-def break_seconds_within(break_period: BreakPeriod, start: float, end: float) -> float:
-    """How many of the seconds from `start` to `end` can count as the break."""
-    return max(0, min(end, break_period.latest + 2 * break_period.seconds) - max(start, break_period.earliest))
+def span(period: Period | None) -> tuple[float, float] | None:
+    return (period.start.timestamp(), period.end.timestamp()) if period else None

@@ -13,7 +13,7 @@ from pydantic import Field
 from consumers.day.alerts import alerts_of, identities
 from consumers.day.draft import Draft, PlannedRoute
 from consumers.day.message_size import plan_within_limit, route_within_limit
-from consumers.day.route_message import differs, published_route, route_data
+from consumers.day.route_message import differs, published_route, report_due, route_data
 from consumers.day.situation import Situation
 from consumers.day.state import Alert, Cause, Change, Depot, FeedItem, PublishedRoute, Sharing
 from schemas.messages import PlanRevised, Reason, RouteRevised, cloud_event
@@ -45,6 +45,7 @@ class Decision:
     feed_item: Annotated[FeedItem | None, Field(alias="news")] = None
     alerts: list[Alert] | None = None
     """Those of the plan message; None if they are unchanged."""
+    silent: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def messages(self) -> list[str]:
@@ -59,6 +60,9 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
     moves = {worker: cause for worker, cause in depot.moves.items() if cause.seq <= situation.seq}
     decision = Decision(situation.seq, situation.clock, day, situation.sharing, cost, depot.revision, published)
 
+    decision.silent = {m.worker: (m.silent_since, m.heard) for m in situation.crew if m.silent_since}
+    heard = {member.worker: member.heard for member in situation.crew}
+
     changes = []
     for worker, route in _changed_routes(depot, draft):
         own = [*causes, moves[worker]] if worker in moves else causes or [*moves.values()]
@@ -66,7 +70,8 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
         data: dict[str, Any] = {"worker": worker, **route_data(route, depot.routes.get(worker), situation)}
         changes.append(Change(worker, len(data["added"]), len(data["removed"]), data["reordered"]))
         message = route_within_limit(_event(RouteRevised.TYPE, depot, situation, decision.revision, data, own))
-        decision.routes[worker] = published_route(route, decision.revision, published, day, message)
+        due = report_due(depot.routes.get(worker), route, situation.clock, heard.get(worker, 0))
+        decision.routes[worker] = published_route(route, situation, decision.revision, published, message, due)
 
     reasons = {task: aside.reason for task, aside in draft.unassigned.items()}
     if reasons != depot.unassigned:
@@ -97,6 +102,7 @@ def record(depot: Depot, decision: Decision) -> None:
     depot.moves = {worker: cause for worker, cause in depot.moves.items() if cause.seq > decision.seq}
     depot.sharing, depot.revision = decision.sharing, decision.revision
     depot.planned_day, depot.planned_cost = decision.day, decision.cost
+    depot.silent = decision.silent
     depot.routes.update(decision.routes)
     if decision.feed_item:
         depot.feed = [*depot.feed[1 - _FEED_LENGTH :], decision.feed_item]

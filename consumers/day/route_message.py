@@ -1,6 +1,6 @@
 """A planned route as a phone gets it, and whether it differs enough from the last to be sent."""
 
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -40,11 +40,36 @@ def _other_times_differ(last: PublishedRoute, route: PlannedRoute, clock: float)
     return sooner or max(abs(leaves), abs(rests), abs(home)) >= NOTICEABLE_SECONDS
 
 
-def published_route(route: PlannedRoute, revision: int, published: float, day: date, message: str) -> PublishedRoute:
+def published_route(
+    route: PlannedRoute, situation: Situation, revision: int, published: float, message: str, due: float | None
+) -> PublishedRoute:
     tasks, etas = tuple(stop.task for stop in route.stops), tuple(stop.eta for stop in route.stops)
     shown = (tasks, route.started, etas, _display_digest(route), message, _corners(route))
-    break_end = route.break_span and route.break_span[1]
-    return PublishedRoute(revision, published, day, *shown, route.leave_at, break_end, route.home_at)
+    times = (route.leave_at, route.break_span and route.break_span[1], route.home_at, due, situation.clock)
+    return PublishedRoute(revision, published, situation.opening.day, *shown, *times)
+
+
+def report_due(last: PublishedRoute | None, route: PlannedRoute, clock: float, heard: float) -> float | None:
+    """Some phones report only completions, so nothing is due before the first stop is done and any break after it.
+
+    The ETAs of a worker who does not set out move on with the clock, and that does not put their report off.
+    """
+    if not route.stops:
+        return None
+    due = route.stops[0].eta + 60 * route.stops[0].service_minutes
+    if route.break_span and route.stops[0].eta < route.break_span[1] and route.break_span[0] < due + 1:
+        due += route.break_span[1] - route.break_span[0]
+    if (
+        last is None
+        or last.report_due is None
+        or route.started
+        or heard > last.clock
+        or last.started
+        or (route.leave_at or 0) > clock
+    ):
+        return due
+    same_stop = last.tasks[0] == route.stops[0].task
+    return last.report_due if same_stop or last.report_due <= clock else max(due, last.report_due)
 
 
 def _corners(route: PlannedRoute) -> tuple[int, ...]:

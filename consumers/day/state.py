@@ -58,6 +58,7 @@ class Opening(NamedTuple):
     late_minutes: float = 0
     overtime_minutes: float = 0
     learn: bool = True
+    silent_minutes: float = 45
 
     @property
     def margin(self) -> float:
@@ -119,6 +120,28 @@ class Sample(NamedTuple):
     minutes: float
 
 
+class Booking(NamedTuple):
+    """What one description of a task said of when, and by whom."""
+
+    time: float
+    window: tuple[float, float] | None
+    urgent: bool
+    pinned: str | None
+
+
+class Reports(NamedTuple):
+    """All that a task's status follows from, once that is more than its latest report."""
+
+    progress: Status
+    """The latest start, arrival or failure."""
+    end: Status
+    """The latest completion or cancellation."""
+    reopened: float = 0
+    released: float = 0
+    bookings: tuple[Booking, ...] = ()
+    """Oldest first, if it has been described more than once."""
+
+
 @dataclass(slots=True)
 class Task:
     description: Annotated[TaskDescription | None, Field(alias="job")] = None
@@ -126,6 +149,7 @@ class Task:
     status: Status = Status()
     begun_seq: int = 0
     trip: Trip | None = None
+    reports: Reports | None = None
 
 
 class BreakPeriod(NamedTuple):
@@ -161,6 +185,13 @@ class Position(NamedTuple):
     """From when the worker has stayed about here."""
 
 
+class Fix(NamedTuple):
+    """A position report."""
+
+    time: float
+    location: Point
+
+
 class Visit(NamedTuple):
     time: float
     seq: int
@@ -182,6 +213,13 @@ class Worker:
     """The tasks they completed or failed."""
     break_taken: Annotated[float, Field(alias="rested")] = 0
     """The `earliest` of the last break that the reports show they have had."""
+    joined_at: Fix | None = None
+    fix: Fix | None = None
+    """The latest position report that counts."""
+    doubted_fix: Fix | None = None
+    """A later one that is too far from it to count alone."""
+    heard: float = 0
+    """The depot's clock when their last report came."""
 
 
 class Cause(NamedTuple):
@@ -239,6 +277,9 @@ class PublishedRoute(NamedTuple):
     leave_at: float | None = None
     break_end: float | None = None
     home_at: float | None = None
+    report_due: float | None = None
+    """By when the first stop should be reported as done."""
+    clock: float = 0
 
 
 class Sharing(NamedTuple):
@@ -272,6 +313,8 @@ class Depot:
     seen_moves: dict[int, float] = field(default_factory=dict)
     """The same for position reports, which would otherwise crowd out the rest."""
     tidied: float = 0
+    reports_heard: tuple[float, float] = (0, 0)
+    """The last two times, a quarter of an hour or more apart, at which a report came from any worker."""
     samples: tuple[Sample, ...] = ()
     """Oldest first."""
 
@@ -283,6 +326,8 @@ class Depot:
     routes: dict[str, PublishedRoute] = field(default_factory=dict)
     unassigned: dict[str, Reason] = field(default_factory=dict)
     alerts: list[Alert] = field(default_factory=list)
+    silent: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """For each worker whom the published plan calls silent: when their report was due, and when they were heard."""
     planned_day: date | None = None
     planned_cost: float = 0
     feed: list[FeedItem] = field(default_factory=list)

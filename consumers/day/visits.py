@@ -20,7 +20,7 @@ def note_trip(depot: Depot, task_id: str, worker_id: str, stage: TaskStage, time
     if trip and time < max(trip.set_out, trip.arrived) and trip.worker != worker_id:
         return
     if trip is None or trip.worker != worker_id or (stage == TaskStage.STARTED and time > trip.arrived > 0):
-        trip = Trip(worker_id, _km_to(depot, task_id, worker_id))
+        trip = Trip(worker_id, km_to(depot, task_id, worker_id))
     if stage == TaskStage.STARTED:
         task.trip = trip._replace(set_out=max(trip.set_out, time))
     else:
@@ -36,7 +36,7 @@ def measure(depot: Depot, task_id: str, worker_id: str) -> None:
         return
     trip = task.trip
     if trip is None or trip.worker != worker_id or max(trip.set_out, trip.arrived) > visit.time:
-        trip = Trip(worker_id, _km_to(depot, task_id, worker_id))
+        trip = Trip(worker_id, km_to(depot, task_id, worker_id))
     began = _service_began(depot, task_id, trip, description, visit.time)
     completed, booked = task.status.stage == TaskStage.COMPLETED, description.service_minutes
     service = (visit.time - began) / 60 if began else booked * completed
@@ -70,7 +70,7 @@ def _service_began(depot: Depot, task_id: str, trip: Trip, description: TaskDesc
     return 0
 
 
-def _km_to(depot: Depot, task_id: str, worker_id: str) -> float:
+def km_to(depot: Depot, task_id: str, worker_id: str) -> float:
     position, there = depot.workers[worker_id].position, queries.task_location(depot, task_id)
     here = (position and queries.locate(depot, position)) or (depot.opening and depot.opening.location)
     return round(distance_km(here, there), 3) if here and there and here.geo == there.geo else 0

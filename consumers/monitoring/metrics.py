@@ -1,13 +1,14 @@
 """What `/metrics` shows. No label holds a task, a worker or a place."""
 
 import collections
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Collection
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from schemas.messages import Reason
+from consumers.day.remarks import Remark
+from consumers.day.state import Depot
+from schemas.messages import AlertKind, Reason
 
 _SECONDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60)
 
@@ -31,6 +32,10 @@ class Metrics:
         self.dead_letters = counter("dead_letters", "Events refused")
         self.routes = counter("routes_published", "Route revisions committed")
         self.failures = counter("internal_errors", "Events set aside, or plans not made, because of a bug")
+        self.remarks = counter("irregular_events", "Events taken in spite of something wrong with them", "kind")
+        for remark in get_args(Remark):
+            self.remarks.labels(remark)
+        self.alerts = gauge("alerts", "Alerts in the published plans", "partition", "kind")
         self.lag = gauge("lag_records", "Records not yet read, by intake or by a partition's owner", "part")
         self.unassigned = gauge("unassigned_tasks", "Open tasks on no route", "partition", "reason")
         self.depots = gauge("depots", "Depots owned", "partition")
@@ -40,9 +45,11 @@ class Metrics:
         self.solving = seconds("solve", "Planning one depot", "search")
         self.committing = seconds("commit", "One Kafka transaction")
 
-    def count_depots(self, partition: int, unassigned: Sequence[Iterable[Reason]]) -> None:
-        """`unassigned` has, for each depot that the partition holds, the reason of each task on no route."""
-        reasons = collections.Counter(chain.from_iterable(unassigned))
+    def count_depots(self, partition: int, depots: Collection[Depot]) -> None:
+        reasons = collections.Counter(reason for depot in depots for reason in depot.unassigned.values())
         for reason in get_args(Reason):
             self.unassigned.labels(partition, reason).set(reasons[reason])
-        self.depots.labels(partition).set(len(unassigned))
+        kinds = collections.Counter(alert.kind for depot in depots for alert in depot.alerts)
+        for kind in get_args(AlertKind):
+            self.alerts.labels(partition, kind).set(kinds[kind])
+        self.depots.labels(partition).set(len(depots))

@@ -5,6 +5,7 @@ import structlog
 from consumers.context import Context
 from consumers.day import duplicates
 from consumers.day.admission import admit
+from consumers.day.remarks import on_arrival
 from consumers.day.state import Depot
 from consumers.errors import Unavailable
 from consumers.log import Record
@@ -14,7 +15,7 @@ from consumers.owner.committer import Committer
 from consumers.owner.scheduler import Need
 from consumers.storage.partition_state import PartitionState
 from consumers.travel.geo import Point
-from schemas.events import DayOpened, WorkerMoved
+from schemas.events import DayOpened, TaskAdded, WorkerMoved
 from schemas.reading import Refusal
 
 logger = structlog.get_logger()
@@ -46,14 +47,25 @@ class EventApplier:
         if record.offset in self._poison:
             raise Refusal(f"internal error: {self._poison[record.offset]}")
         context = self._context
-        event = context.parse_cache.take(record, context.settings)
+        # A record of the events topic is stamped when intake passes it on, so a backlog here changes no event's time.
+        arrival = None if context.simulated else record.time
+        event, stamped = on_arrival(context.parse_cache.take(record, context.settings), arrival)
         data, name = event.data, event.data.depot
         depot = self._state.depots.get(name) or self._new_depot(name)
         if duplicates.is_duplicate(depot, event):
             context.metrics.duplicates.inc()
             return
         admit(depot, event, context.settings, context.routers)
-        self._state.apply(event)
+        if remark := self._state.apply(event, stamped):
+            context.metrics.remarks.labels(remark).inc()
+        if stamped:
+            context.metrics.remarks.labels("clock_ahead").inc()
+        for fault in data.unreadable if isinstance(data, TaskAdded) else ():
+            # The fault quotes the value, which may be personal data.
+            logger.warning(
+                "a field cannot be read, and is left out", depot=name, event_id=event.id, field=fault.partition(":")[0]
+            )
+            context.metrics.remarks.labels("unreadable_field").inc()
         if isinstance(data, WorkerMoved):
             needs.setdefault(name, Need.REVIEW)
             return

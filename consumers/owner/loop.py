@@ -90,7 +90,7 @@ class Owner:
         self._scheduler.release_unused()
         self._wall_clock.advance_quiet_depots(now)
         self._committer.add_tombstones(self._retention.erase_due(now))
-        self._context.metrics.count_depots(self._number, [d.unassigned.values() for d in self.state.depots.values()])
+        self._context.metrics.count_depots(self._number, self.state.depots.values())
 
     def _plan(self) -> None:
         for name, draft in self._scheduler.finished():

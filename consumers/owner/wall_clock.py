@@ -34,9 +34,10 @@ class WallClock:
 
 
 def is_today(depot: Depot, now: float) -> bool:
+    """A day lasts past midnight for as long as one of its shifts does."""
     opening = depot.opening
-    return bool(
-        opening
-        and queries.is_open(depot)
-        and datetime.fromtimestamp(now, ZoneInfo(opening.timezone)).date() == opening.day
-    )
+    if opening is None or not queries.is_open(depot):
+        return False
+    days_on = (datetime.fromtimestamp(now, ZoneInfo(opening.timezone)).date() - opening.day).days
+    shifts = (w.profile.shift for w in depot.workers.values() if w.profile and queries.is_present(depot, w))
+    return days_on == 0 or (days_on == 1 and any(shift and shift[0] <= now <= shift[1] for shift in shifts))

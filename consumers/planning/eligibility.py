@@ -37,19 +37,26 @@ def screen(tasks: Tasks, starts: Sequence[Start]) -> tuple[Tasks, Flags | None, 
     for row in np.flatnonzero(best != _NONE).tolist():
         pinned = tasks.descriptions[row].pinned
         reasons[tasks.names[row]] = "pinned" if pinned and pinned not in present else _OBSTACLES[best[row]]
+        if best[row] == _SKILLS and any(may_serve(start, tasks.descriptions[row]) for start in starts):
+            reasons[tasks.names[row]] = "no_worker"
     # The solver holds counts, loads and times itself, and is quicker when it need not look up who may serve what.
     allowed = None if able is None else able[:, best == _NONE]
     return tasks.only(best == _NONE), None if allowed is None or allowed.all() else allowed, reasons
 
 
 def _able(tasks: Tasks, starts: Sequence[Start]) -> Flags | None:
-    """For each worker and task, by skills and pins. None if no task has any."""
-    if not any(task.pinned or task.skills for task in tasks.descriptions):
+    """For each worker and task, by skills, pins and silence. None if there are none."""
+    silent = [index for index, start in enumerate(starts) if start.member.silent_since]
+    if not (silent or any(task.pinned or task.skills for task in tasks.descriptions)):
         return None
     needs = {(task.pinned, task.skills): task for task in tasks.descriptions}
     column = {need: index for index, need in enumerate(needs)}
     able = np.array([[may_serve(start, task) for task in needs.values()] for start in starts], np.bool_)
-    return able[:, [column[task.pinned, task.skills] for task in tasks.descriptions]]
+    able = able[:, [column[task.pinned, task.skills] for task in tasks.descriptions]]
+    for index in silent:
+        held = set(starts[index].member.previous)
+        able[index] &= [name in held or bool(task.pinned) for name, task in zip(*tasks[:2], strict=True)]
+    return able
 
 
 def _first_obstacles(tasks: Tasks, starts: Sequence[Start], able: Flags | None) -> NDArray[np.int8]:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from consumers.day import duplicates, rules
 from consumers.day.admission import admit
+from consumers.day.remarks import on_arrival
 from consumers.day.revision import decide, record
 from consumers.day.situation import situation_of
 from consumers.day.state import Depot
@@ -35,6 +36,7 @@ class OfflinePlanner:
         depot = self.depots.get(event.data.depot) or Depot(event.data.depot)
         if duplicates.is_duplicate(depot, event):
             return False
+        event = on_arrival(event)[0]
         admit(depot, event, self._limits, self.routers)
         self.depots[depot.id] = depot
         rules.apply(depot, event)

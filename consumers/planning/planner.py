@@ -160,7 +160,7 @@ def _checked(problem: Problem, plan: Plan) -> Plan:
 def _terms(situation: Situation, problem: Problem) -> Hashable:
     """What a search depends on besides the matrices, with times to the minute."""
     exact = [problem.tasks, problem.starts, problem.ends, problem.least, problem.ceiling, problem.most]
-    exact += [problem.priority, problem.value, problem.allowed, problem.load, problem.capacity]
+    exact += [problem.priority, problem.value, problem.keeping_price, problem.allowed, problem.load, problem.capacity]
     if problem.timed:
         times = [problem.shifts, problem.windows, problem.breaks, problem.due, problem.work_target, problem.overtime]
         times += [problem.periods and problem.periods.ends]

@@ -28,6 +28,7 @@ DELAY = 0.01
 """For each minute of overtime, past a window or a due time, and of driving or waiting before an any-time task."""
 # Work that has waited for days goes early, or the day's overruns would leave it out once more.
 _LONG_WAITING_DELAY = 3
+_SILENT = 1000.0
 
 
 def of_change(situation: Situation, tasks: Tasks) -> dict[str, Any]:
@@ -44,6 +45,12 @@ def of_change(situation: Situation, tasks: Tasks) -> dict[str, Any]:
         "first_stop_price": unit * FIRST_STOP,
         "reorder_price": unit * REORDER,
     }
+
+
+def of_silence(tasks: Tasks, starts: Sequence[Start]) -> dict[str, Any]:
+    """A silent worker keeps a promise or an urgent task only where nobody else can take it."""
+    held = [task for start in starts if start.member.silent_since for task in start.member.previous]
+    return {"keeping_price": _SILENT * (np.isin(tasks.names, held) & tasks.may_use_overtime)} if held else {}
 
 
 def of_time(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: float) -> dict[str, Any]:

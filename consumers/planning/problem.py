@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from consumers.day.crew import task_place
-from consumers.day.shares import share_out
+from consumers.day.shares import ShareTerms, share_out
 from consumers.day.situation import Situation
 from consumers.planning import prices
 from consumers.planning.starts import Start
@@ -63,7 +63,7 @@ def problem_of(
 ) -> Problem:
     """A rule that nothing uses is left out, since each slows the search."""
     opening = situation.opening
-    counts = share_out(len(tasks.names), [start.share_terms for start in starts], opening.balance == "strict")
+    counts = share_out(len(tasks.names), [_share_terms(start, tasks) for start in starts], opening.balance == "strict")
     levels, worth = precedence(tasks, situation), values(tasks, situation)
     loaded = any(start.capacity < math.inf for start in starts) and tasks.load.any()
     time_prices = prices.of_time(situation, tasks, starts, scatter)
@@ -87,8 +87,17 @@ def problem_of(
         **_times(situation.clock, tasks, starts, travel, bool(time_prices)),
         **time_prices,
         **prices.of_change(situation, tasks),
+        **prices.of_silence(tasks, starts),
         **visits,
     )
+
+
+def _share_terms(start: Start, tasks: Tasks) -> ShareTerms:
+    """A silent worker's share is at most what they hold that is not promised."""
+    if not start.member.silent_since:
+        return start.share_terms
+    kept = np.isin(tasks.names, start.member.previous) & ~tasks.may_use_overtime
+    return start.share_terms._replace(room=min(start.share_terms.room, int(kept.sum())))
 
 
 def _times(clock: float, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes, priced: bool) -> dict[str, Any]:

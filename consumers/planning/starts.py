@@ -15,6 +15,7 @@ DRIVE_SCATTER = 0.2
 """The standard deviation of a drive, as a share of it."""
 # However long a task has gone on, this share of its scatter is still ahead.
 _LEAST_UNCERTAINTY = 0.6
+_OVERRUN_UNCERTAINTY = 0.5
 
 
 @dataclass
@@ -93,4 +94,6 @@ def _finish_underway(start: Start, leg: Leg, clock: float, durations: Durations)
     ahead = min(1, max(_LEAST_UNCERTAINTY, (done - clock) / (60 * minutes + 1) + _LEAST_UNCERTAINTY))
     start.fix(PlannedStop(task, description, eta, minutes, deviation), leg, durations.scatter * ahead)
     start.work_minutes += driven_minutes + min(max(0, clock - done) / 60, 2 * minutes)
+    # The longer a task has overrun, the less is known of its end.
+    start.deviation += _OVERRUN_UNCERTAINTY * max(0, clock - done) / 60
     start.ready = max(start.ready, done)

@@ -35,7 +35,10 @@ def place_urgent(tasks: Tasks, starts: list[Start], travel: TravelTimes, stabili
     urgent = [(-t.priority, t.time, tasks.names[row], row) for row, t in enumerate(tasks.descriptions) if t.urgent]
     if not urgent:
         return tasks
-    left, holders = np.ones(len(tasks.names), np.bool_), Counter(s for start in starts for s in start.member.skills)
+    left, holders = (
+        np.ones(len(tasks.names), np.bool_),
+        Counter(s for start in starts if not start.member.silent_since for s in start.member.skills),
+    )
     for *_, name, row in sorted(urgent):
         left[row] = False
         best, least = None, math.inf
@@ -62,6 +65,8 @@ def place_urgent(tasks: Tasks, starts: list[Start], travel: TravelTimes, stabili
 def _candidate(start: Start, tasks: Tasks, row: int, travel: TravelTimes) -> _Candidate | None:
     task = tasks.descriptions[row]
     if not may_serve(start, task) or not start.share_terms.room or task.load > start.capacity + 1e-9:
+        return None
+    if start.member.silent_since and not task.pinned:
         return None
     place = task_place(tasks.names[row], task)
     leg = travel.leg(start.place, place, start.ready)

@@ -21,7 +21,9 @@ _USUAL_SHIFT_SECONDS = 9 * 3600.0
 
 def balance(situation: Situation, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes) -> dict[str, Any]:
     """Fields of the solver's problem. A worker with a quota has that in place of a share."""
-    shares = np.array([not start.share_terms.exact and start.share_terms.room > 0 for start in starts])
+    shares = np.array(
+        [start.share_terms.room > 0 and not (start.share_terms.exact or start.member.silent_since) for start in starts]
+    )
     if shares.sum() < 2:
         return {}
     sharers, clock = [start for start, has in zip(starts, shares, strict=True) if has], situation.clock
@@ -33,8 +35,9 @@ def balance(situation: Situation, tasks: Tasks, starts: Sequence[Start], travel:
     room = np.maximum(ends - ready - owed, 0) / 60
 
     work = _work_to_plan(situation, tasks, starts, travel)
-    for_quotas = sum(start.share_terms.room for start in starts if start.share_terms.exact)
-    work = min(work * max(0, 1 - for_quotas / len(tasks.names)), room.sum())
+    unshared = sum(start.share_terms.room for start in starts if start.share_terms.exact)
+    unshared += sum(len(start.member.previous) for start in starts if start.member.silent_since)
+    work = min(work * max(0, 1 - unshared / len(tasks.names)), room.sum())
     # A paused worker gets only what their colleagues could not have done by the time that they are back.
     soonest = _fill(work, np.ones(len(sharers)), (ready - clock) / 60, room)
     room = np.where([start.member.pause[1] > clock for start in sharers], soonest, room)

@@ -34,12 +34,14 @@ class Applied:
     data: dict[str, Any]
     traceparent: str | None = None
     step: Literal["applied"] = "applied"
+    stamped: float | None = None
+    """Its own time, where that was far ahead of its arrival, which `time` then is."""
 
     @classmethod
-    def of(cls, event: Event) -> "Applied":
+    def of(cls, event: Event, stamped: float | None = None) -> "Applied":
         source, event_id, time, data, traceparent = event
         fields = data.__pydantic_serializer__.to_python(data, mode="json", exclude_unset=True)
-        return cls(data.depot, source, event_id, time, data.TYPE, fields, traceparent)
+        return cls(data.depot, source, event_id, time, data.TYPE, fields, traceparent, stamped=stamped)
 
     @property
     def event(self) -> Event:

@@ -1,6 +1,7 @@
 """A partition's depots, changed only by steps that the journal also gets."""
 
 from consumers.day import expiry, rules
+from consumers.day.remarks import Remark
 from consumers.day.revision import record
 from consumers.day.state import Depot
 from consumers.storage.formats import Applied, ClockAdvanced, Decided, Entry, Erased, Snapshot, Step
@@ -14,9 +15,9 @@ class PartitionState:
         self._steps: list[Step] = []
         self._journaled_offset = snapshot.next_offset
 
-    def apply(self, event: Event) -> None:
-        self._steps.append(Applied.of(event))
-        rules.apply(self._depot(event.data.depot), event)
+    def apply(self, event: Event, stamped: float | None = None) -> Remark | None:
+        self._steps.append(Applied.of(event, stamped))
+        return rules.apply(self._depot(event.data.depot), event)
 
     def take(self, step: ClockAdvanced | Decided | Erased) -> None:
         self._steps.append(step)

@@ -32,7 +32,7 @@ def play(
     from consumers.travel.geo import Point
     from consumers.travel.routers import RouterFactory
     from meterroute.files.events import event_of, read_lines
-    from schemas.events import DayOpened
+    from schemas.events import DayOpened, TaskAdded
     from schemas.reading import Refusal
 
     settings = settings_from(map=road_map)
@@ -51,6 +51,8 @@ def play(
             ]
         else:
             hints.taken()
+            for fault in event.data.unreadable if isinstance(event.data, TaskAdded) else ():
+                print(plain(f"line {line.number}: data.{fault}; the task is planned without it"), file=sys.stderr)
             if (
                 settings.map
                 and isinstance(day := event.data, DayOpened)

@@ -100,6 +100,8 @@ def change_price(problem: Problem, previous: Routes, routes: Routes) -> float:
         for node, after in pairwise([*new, None]):
             if problem.handover_price is not None and node in owner and owner[node] != worker:
                 price += problem.handover_price[index[node]]
+            if problem.keeping_price is not None and node in owner and owner[node] == worker:
+                price += problem.keeping_price[index[node]]
             if node in successor and after != successor[node] and (after is None or after in owner):
                 price += problem.reorder_price or 0.0
     return float(price)

@@ -49,7 +49,7 @@ def lay_out(problem: Problem, previous: Routes) -> StructBuffer:
         stop_data=data,
         workers=crew,
         loaded=problem.load is not None and problem.capacity is not None,
-        priced=data["handover_price"].any() or data["succession_price"].any() or data["visit_price"].any(),
+        priced=any(data[f"{kind}_price"].any() for kind in ("handover", "keeping", "succession", "visit")),
         with_ceilings=(crew["ceiling"] < crew["limit"]).any(),
         with_values=problem.value is not None,
         walking_cost=problem.walking_cost,
@@ -121,6 +121,8 @@ def _stop_data(problem: Problem, previous: Routes, old_next: NDArray[np.int32]) 
         data["load"][tasks] = problem.load if problem.capacity is not None else 0
     if problem.handover_price is not None:
         data["handover_price"][tasks] = problem.handover_price * (old_route[tasks] != NONE)
+    if problem.keeping_price is not None:
+        data["keeping_price"][tasks] = problem.keeping_price
     if problem.reorder_price is not None:
         data["succession_price"][served] = problem.reorder_price * (old_next[served] < nodes)
     if problem.first_stop_price is not None:

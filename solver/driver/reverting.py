@@ -26,9 +26,8 @@ class PlanSummary(NamedTuple):
 def summarise(search: StructBuffer) -> PlanSummary:
     stops, stop_data, workers = search["stops"], search["stop_data"], int(search["worker_count"])
     route = stops["route"].copy()
-    cost = np.bincount(
-        route, stops["leg"] + stop_data["handover_price"] * (route != stop_data["old_route"]), workers + 1
-    )
+    holding = np.where(route == stop_data["old_route"], stop_data["keeping_price"], stop_data["handover_price"])
+    cost = np.bincount(route, stops["leg"] + holding, workers + 1)
     crew, routes = search["workers"], search["routes"][:workers]
     uneven = np.maximum(crew["least"] - routes["count"], 0) ** 2 + np.maximum(routes["count"] - crew["ceiling"], 0) ** 2
     cost = cost[:workers] + routes["time_price"]

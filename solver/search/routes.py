@@ -25,7 +25,7 @@ def may_serve(s: Search, route: int, task: int) -> bool:
 @inlined
 def handover_price(s: Search, route: int, task: int) -> float:
     data = s.stop_data[task]
-    return 0.0 if data.old_route == route else data.handover_price
+    return data.keeping_price if data.old_route == route else data.handover_price
 
 
 @inlined

@@ -40,6 +40,7 @@ class StopData(Struct):
     service: float
     load: float
     handover_price: float
+    keeping_price: float
     succession_price: float
     visit_price: float
     value: float

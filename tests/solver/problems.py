@@ -8,7 +8,7 @@ import numpy as np
 from solver import Periods, Plan, Problem, Rule, change_price, check, plan_cost, shortfall
 
 RULES = ("counts", "load", "windows", "shifts", "breaks", "longest", "allowed", "priority", "prices")
-SHARES = ("ceilings", "values", "visits")
+SHARES = ("ceilings", "values", "visits", "keeping")
 TIME_PRICES = ("periods", "pace", "grace", "overtime", "late_breaks", "risk", "delay", "due", "balance", "waiting")
 
 
@@ -74,6 +74,8 @@ def random_problem(seed, tasks, workers, rules=None):
         fields["ceiling"] = fields.get("least", 0) + rng.integers(0, share + 1, workers)
     if "values" in rules:
         fields["value"] = rng.choice([1, 1.5, 2.25], tasks)
+    if "keeping" in rules:
+        fields["keeping_price"] = rng.choice([0, 50.0], tasks)
     if "visits" in rules:
         fields |= {"visit_price": rng.choice([0, 9.0], tasks), "walking_cost": 20.0}
     return Problem(**fields | _time_prices(rng, rules, fields, day))

@@ -73,6 +73,14 @@ class Router(Protocol):
     def legs(self, pairs: Sequence[Pair]) -> list[Leg]: ...
 
 
+class Revised(NamedTuple):
+    """Some cells of a table."""
+
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    figures: Table
+
+
 Cover = tuple[str, ...]
 """The keys of the reported areas and roads that something lies in."""
 
@@ -101,6 +109,9 @@ class TimedRouter(Router, Protocol):
 
     def copy(self) -> Self:
         """A router in the same traffic, for the same thread."""
+
+    def changed_legs(self, places: Sequence[Place], before: Conditions) -> Revised | None:
+        """The legs among `places` that may be other than they were `before`. None if it is better to table them all."""
 
     def cut_off(self, places: Sequence[Place]) -> list[bool]:
         """Whether closed roads leave no way from the depot to each."""

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from consumers.travel.geo import Point, project
-from consumers.travel.jit import compiled, inlined
+from consumers.travel.jit import compiled, inlined, uncounted
 from consumers.travel.speeds import coefficients
 from consumers.travel.traffic import TrafficReport
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 
 
@@ -71,25 +72,36 @@ def measure(lines: Lines, areas: Areas, curvature: float) -> Floats:
 @compiled
 def tabulate(
     origins: Floats, destinations: Floats, areas: Areas, curvature: float, time_weight: float
-) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+) -> tuple[Singles, Singles]:
     """The cost and the minutes from every origin to every destination."""
     cost = np.empty((len(origins), len(destinations)), np.float32)
     minutes = np.empty_like(cost)
     cuts, near = _scratch(areas)
-    box = areas.box
     for i in range(len(origins)):
         ax, ay, az = origins[i, 0], origins[i, 1], origins[i, 2]
         for j in range(len(destinations)):
             bx, by, bz = destinations[j, 0], destinations[j, 1], destinations[j, 2]
             km = _arc((ax - bx) ** 2 + (ay - by) ** 2 + (az - bz) ** 2, curvature)
             time, energy = 1.0, 1.0
-            for area in range(len(box)):
-                if _passes((ax, ay, bx, by), box[area, 0], box[area, 1], box[area, 2], box[area, 3]):
-                    time, energy = _mean_coefficients((ax, ay, bx, by), (1.0, 1.0), area, areas, cuts, near)
-                    break
+            if len(near):
+                time, energy = _mean_coefficients((ax, ay, bx, by), (1.0, 1.0), 0, areas, cuts, near)
             minutes[i, j] = km * time
             cost[i, j] = km * (time_weight * time + (1 - time_weight) * energy)
     return cost, minutes
+
+
+@compiled
+def passing(points: Floats, box: Floats) -> NDArray[np.bool_]:
+    """Whether the line from each point to each other meets any of the boxes."""
+    meets = np.zeros((len(points), len(points)), np.bool_)
+    x, y = points[:, 0].copy(), points[:, 1].copy()
+    for i in range(len(points)):
+        ax, ay, row = x[i], y[i], meets[i]
+        for area in range(len(box)):
+            west, south, east, north = box[area, 0], box[area, 1], box[area, 2], box[area, 3]
+            for j in range(len(points)):
+                row[j] |= _passes((ax, ay, x[j], y[j]), west, south, east, north)
+    return meets
 
 
 @compiled
@@ -141,15 +153,14 @@ def _arc(chord_squared: float, curvature: float) -> float:
 
 @inlined
 def _passes(line: Line, west: float, south: float, east: float, north: float) -> bool:
-    """Whether a line meets a box."""
+    """Whether a line meets a box. It has no branches, since they could not be predicted."""
     ax, ay, bx, by = line
-    if max(ax, bx) < west or min(ax, bx) > east or max(ay, by) < south or min(ay, by) > north:
-        return False
+    beside = (max(ax, bx) >= west) & (min(ax, bx) <= east) & (max(ay, by) >= south) & (min(ay, by) <= north)
     off_centre = (bx - ax) * (south + north - 2 * ay) - (by - ay) * (west + east - 2 * ax)
-    return abs(off_centre) <= abs(bx - ax) * (north - south) + abs(by - ay) * (east - west)
+    return beside & (abs(off_centre) <= abs(bx - ax) * (north - south) + abs(by - ay) * (east - west))
 
 
-@compiled
+@uncounted
 def _mean_coefficients(
     line: Line, outside: tuple[float, float], first_area: int, areas: Areas, cuts: Floats, near: Ints
 ) -> tuple[float, float]:
@@ -175,10 +186,10 @@ def _cut_by_all(line: Line, first_area: int, areas: Areas, cuts: Floats, near: I
     cuts[0], cuts[1] = 0.0, 1.0
     n_cuts, n_near = 2, 0
     for area in range(len(box) - 1, first_area - 1, -1):
-        if _passes(line, box[area, 0], box[area, 1], box[area, 2], box[area, 3]):
-            near[n_near] = area
-            n_near += 1
-            n_cuts = _cut(line, areas, area, cuts, n_cuts)
+        near[n_near] = area
+        n_near += _passes(line, box[area, 0], box[area, 1], box[area, 2], box[area, 3])
+    for index in range(n_near):
+        n_cuts = _cut(line, areas, near[index], cuts, n_cuts)
     return n_cuts, n_near
 
 

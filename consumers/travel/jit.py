@@ -15,5 +15,10 @@ def compiled(function: F) -> F:
     return cast(F, njit(cache=True, nogil=True)(function))
 
 
+def uncounted(function: F) -> F:
+    """For a function that makes no array. Counting references to those it is given can take most of its time."""
+    return cast(F, njit(cache=True, nogil=True, _nrt=False)(function))
+
+
 def inlined(function: F) -> F:
     return cast(F, njit(inline="always")(function))

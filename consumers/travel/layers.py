@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 
 from consumers.travel import Affected, Conditions, Course, Pair, Place, TimedRouter
@@ -14,7 +15,7 @@ from consumers.travel.periods import Divider, Period, Signature
 
 # Before the clock and after the horizon, layers serve only to choose the paths on roads, and have no matrix.
 _MOST_BEFORE, _MOST_AFTER = 3, 2
-_NOTHING = Affected(frozenset())
+_NOTHING, _BLANK = Affected(frozenset()), Conditions(0, (), {})
 
 
 @dataclass(eq=False)
@@ -25,6 +26,8 @@ class Layer:
     matrix: int = 0
     """The layer of the matrices that holds its figures, but for those of the `affected` legs."""
     affected: Affected = _NOTHING
+    priced: Conditions = _BLANK
+    """What those figures are for."""
     courses: dict[Pair, Course] = field(default_factory=dict)
 
 
@@ -42,7 +45,7 @@ class Schedule:
 class Layers:
     def __init__(self, router: TimedRouter) -> None:
         self.on_roads = router.follows_roads
-        blank = Layer(frozenset(), Conditions(0, (), {}), router)
+        blank = Layer(frozenset(), _BLANK, router)
         self.searched = [blank]
         """The layers that have matrices."""
         self.search = Schedule([], [blank])
@@ -106,9 +109,13 @@ class Layers:
         moments = [clock, *(end for end in (*ends, *search.ends) if end > clock)]
         swapped = {(matrices[bisect_right(ends, moment)], search.at(moment).matrix) for moment in moments}
         self.searched.sort(key=lambda layer: layer.matrix)
-        sources = [Source(self.router(layer), layer.matrix, layer.affected) for layer in self.searched]
+        sources = []
         for index, layer in enumerate(self.searched):
-            layer.matrix, layer.affected = index, _NOTHING
+            router = self.router(layer)
+            sources.append(
+                Source(router, layer.matrix, layer.affected, partial(router.changed_legs, before=layer.priced))
+            )
+            layer.matrix, layer.affected, layer.priced = index, _NOTHING, layer.conditions
         self._in_matrices = search.ends, [layer.matrix for layer in search.layers]
         return sources, {(before, after) for before, after in swapped if before != after}
 
@@ -124,7 +131,7 @@ class Layers:
             else:
                 donor.router = None
             origins, destinations = router.set_conditions(layer.conditions, places)
-            layer.router, layer.matrix = router, donor.matrix
+            layer.router, layer.matrix, layer.priced = router, donor.matrix, donor.priced
             layer.affected = Affected(origins | donor.affected.origins, destinations | donor.affected.destinations)
         self.searched = wanted
 

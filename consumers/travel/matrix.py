@@ -1,12 +1,12 @@
 """A depot's travel matrices, a layer for each traffic, kept up to date in place."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.travel import Affected, Conditions, Place, Router, Table
+from consumers.travel import Affected, Conditions, Place, Revised, Router, Table
 
 _ROWS_AT_ONCE = 512
 
@@ -28,6 +28,8 @@ class Source(NamedTuple):
     router: Router
     layer: int
     affected: Affected
+    changed_legs: Callable[[Sequence[Place]], Revised | None] | None = None
+    """Where it can, it narrows them down."""
 
 
 class _Group(NamedTuple):
@@ -36,7 +38,7 @@ class _Group(NamedTuple):
 
     def where(self, chosen: Iterable[bool]) -> "_Group":
         indices = np.flatnonzero(list(chosen))
-        return _Group(self.nodes[indices], [self.places[index] for index in indices.tolist()])
+        return _Group(self.nodes[indices], tuple(map(self.places.__getitem__, indices.tolist())))
 
 
 class Matrices:
@@ -105,17 +107,24 @@ class Matrices:
 
     def _reprice(self, layer: int, kept: _Group, source: Source) -> list[int]:
         origins, destinations = source.affected
+        cost, minutes, changed = self.layer_cost[layer], self.layer_minutes[layer], list[int]()
+
+        def write(rows: Nodes, columns: Nodes, table: Table) -> NDArray[np.bool_]:
+            cells = rows * len(cost) + columns
+            differs = (cost.take(cells) != table.cost) | (minutes.take(cells) != table.minutes)
+            cost.ravel()[cells], minutes.ravel()[cells] = table
+            return np.asarray(differs)
+
         whole = np.array([place in origins for place in kept.places], np.bool_)
-        blocks = [(kept.where(whole), kept._replace(places=tuple(kept.places)))]
+        if whole.all() and source.changed_legs and (revised := source.changed_legs(kept.places)):
+            nodes = kept.nodes[revised.rows]
+            return list(np.unique(nodes[write(nodes, kept.nodes[revised.columns], revised.figures)]).tolist())
+        blocks = [(kept.where(whole), kept)]
         if destinations:
             blocks.append((kept.where(~whole), kept.where(place in destinations for place in kept.places)))
-        cost, minutes, changed = self.layer_cost[layer], self.layer_minutes[layer], list[int]()
         for rows, columns in blocks:
             for nodes, table in _tables(source.router, rows, columns):
-                cells = nodes[:, None], columns.nodes
-                differs = (cost[cells] != table.cost) | (minutes[cells] != table.minutes)
-                changed += nodes[differs.any(axis=1)].tolist()
-                cost[cells], minutes[cells] = table
+                changed += nodes[write(nodes[:, None], columns.nodes, table).any(axis=1)].tolist()
         return changed
 
     def _place(self, new: _Group, every: _Group, sources: Sequence[Source]) -> None:

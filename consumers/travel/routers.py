@@ -52,6 +52,7 @@ class RouterFactory:
         router.set_conditions(Conditions(1, (), {}), [])
         router.table([home], [home])
         router.legs([(home, home)])
+        router.changed_legs([home], Conditions(1, (), {}))
         router.courses([(home, home)], {})
         if self.road_map:
             from consumers.travel.roads import compile_now

@@ -9,14 +9,16 @@ from typing import Self
 
 import numpy as np
 
-from consumers.travel import Affected, Conditions, Course, Leg, Pair, Place, Table
-from consumers.travel.areas import Floats, Lines, cut_up, flatten, measure, tabulate
+from consumers.travel import Affected, Conditions, Course, Leg, Pair, Place, Revised, Table
+from consumers.travel.areas import Floats, Lines, cut_up, flatten, measure, passing, tabulate
 from consumers.travel.geo import EARTH_KM, Point, project
 from consumers.travel.leg_reports import ReportedLegs
 from consumers.travel.speeds import coefficients
 from consumers.travel.traffic import TrafficReport, precedence
 
 _SPARE_POINTS = 256
+# A leg on its own takes about this many times as long as one in a table, and more memory.
+_DEARER = 3
 
 
 class _Projections(dict[Point, bytes]):
@@ -75,6 +77,26 @@ class StraightLineRouter:
     def reaches(self, place: Place) -> bool:
         return True
 
+    def changed_legs(self, places: Sequence[Place], before: Conditions) -> Revised | None:
+        now = self._conditions
+        if now.time_weight != before.time_weight:
+            return None
+        points, reported = self._coordinates(places), ReportedLegs()
+        changed = [report for report in set(now.areas) ^ set(before.areas) if report.shape]
+        stale = passing(points, flatten(changed, self._origin).box)
+        reported.replace(before.legs | now.legs)
+        cells = reported.cells(places, places)
+        if _DEARER * np.count_nonzero(stale) + len(cells) > stale.size:
+            return None
+        by_row, by_column = np.array(cells, np.intp).reshape(-1, 2).T
+        stale[by_row, by_column] = False
+        rows, columns = np.divmod(np.flatnonzero(stale), len(places))
+        lines = Lines(points[rows], points[columns], np.ones((len(rows), 2)), np.zeros(len(rows), np.int64))
+        figures = self._priced(*measure(lines, self._areas, self._curvature).T)
+        on_legs = self._measure([(places[row], places[column]) for row, column in cells])
+        _, minutes, cost = np.concatenate([figures, on_legs], axis=1).astype(np.float32)
+        return Revised(np.append(rows, by_row), np.append(columns, by_column), Table(cost, minutes))
+
     def cut_off(self, places: Sequence[Place]) -> list[bool]:
         return [False] * len(places)
 
@@ -123,5 +145,8 @@ class StraightLineRouter:
         for index, report in reports.items():
             if report.distance_km is not None:
                 km[index] = report.distance_km
+        return self._priced(km, time, energy)
+
+    def _priced(self, km: Floats, time: Floats, energy: Floats) -> tuple[Floats, Floats, Floats]:
         weight = self._conditions.time_weight
         return km, km * time, km * (weight * time + (1 - weight) * energy)

@@ -21,6 +21,8 @@ class TimedLegs:
         self._forecast = Forecast(0)
         self._driver = Driver(self._forecast, layers.on_roads)
         self._drives: dict[Pair, Drive] = {}
+        self._departures: dict[Pair, float] = {}
+        """When each pair was last driven, which outlasts a change of the forecast."""
         self._most = _SPARE_LEGS
 
     def make_room(self, legs: int) -> None:
@@ -44,23 +46,30 @@ class TimedLegs:
         drive = self._drives.get((origin, destination))
         if drive is None or not drive[0] <= departs <= drive[1]:
             _trim(self._drives, self._most)
+            if self._paths.ends:
+                _trim(self._departures, self._most)
+                self._departures[origin, destination] = departs
             drive = self._drives[origin, destination] = self._drive((origin, destination), departs)
         return drive[2]
 
     def legs(self, pairs: Sequence[Pair], departs: Sequence[float]) -> list[Leg]:
-        self.make_room(len(pairs))
-        wanted: dict[Layer, list[Pair]] = {}
-        for pair, moment in zip(pairs, departs, strict=True):
-            wanted.setdefault(self._paths.at(moment), []).append(pair)
-        for layer, some in wanted.items():
-            self._fetch(layer, some)
+        self.warm(pairs, departs)
         return [self.leg(*pair, moment) for pair, moment in zip(pairs, departs, strict=True)]
 
-    def warm(self, pairs: Sequence[Pair]) -> None:
+    def warm(self, pairs: Sequence[Pair], departs: Sequence[float] | None = None) -> None:
+        """Without `departs`, a pair is taken to be driven about when it last was, and a new one in any period."""
         self.make_room(len(pairs))
-        if missing := [pair for pair in pairs if pair not in self._drives]:
-            for layer in self._layers.searched if self._layers.on_roads else self._paths.layers:
-                self._fetch(layer, missing)
+        moments: Sequence[float | None]
+        if departs is None:
+            pairs = [pair for pair in pairs if pair not in self._drives]
+        moments = [self._departures.get(pair) for pair in pairs] if departs is None else departs
+        every = self._layers.searched if self._layers.on_roads else self._paths.layers
+        wanted: dict[Layer, list[Pair]] = {}
+        for pair, moment in zip(pairs, moments, strict=True):
+            for layer in every if moment is None else [self._paths.at(moment)]:
+                wanted.setdefault(layer, []).append(pair)
+        for layer, some in wanted.items():
+            self._fetch(layer, some)
 
     def _drive(self, pair: Pair, departs: float) -> Drive:
         """By the path of the period of departure, or that of a period that begins on the way, whichever is sooner.

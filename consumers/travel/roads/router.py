@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from consumers.travel import SHUT, Affected, Conditions, Course, Cover, Leg, Pair, Place, Table
+from consumers.travel import SHUT, Affected, Conditions, Course, Cover, Leg, Pair, Place, Revised, Table
 from consumers.travel.datum import all_from_wgs84
 from consumers.travel.geo import Point
 from consumers.travel.leg_reports import ReportedLegs
@@ -93,6 +93,9 @@ class RoadRouter:
 
     def reaches(self, place: Place) -> bool:
         return self._snapper.off_road_km(place.point) <= REACH_KM
+
+    def changed_legs(self, places: Sequence[Place], before: Conditions) -> Revised | None:
+        return None
 
     def cut_off(self, places: Sequence[Place]) -> list[bool]:
         return list((self.table([self._home], places).minutes[0] == SHUT).tolist())

@@ -14,17 +14,21 @@ _LEAST_PART = 0.1
 
 
 class Closures(NamedTuple):
-    """For each arc, what holds at the junction where it starts."""
+    """All but the last say for each arc what holds at the junction where it starts."""
 
     inside: Flags
     """Only a van that is inside a closure gets there, so it may go on along a closed arc."""
     enclosed: Flags
     """Every road that leads there is closed."""
+    shut_in: Flags
+    """Every road that leaves it is closed."""
+    leads_out: Flags
+    """For each vertex, whether open roads lead from it to a large part of the map."""
 
 
 def no_closures(network: Network) -> Closures:
     nowhere = np.zeros(len(network.arcs.pace), np.bool_)
-    return Closures(nowhere, nowhere)
+    return Closures(nowhere, nowhere, nowhere, np.ones(len(network.hierarchy.parent), np.bool_))
 
 
 def closures_of(network: Network, closed: Ints) -> Closures:
@@ -38,13 +42,15 @@ def closures_of(network: Network, closed: Ints) -> Closures:
     arrives_closed = (drivable & (closed & ENDS_CLOSED > 0))[back]
     arrives_open = drivable[back] & ~arrives_closed
     leaves_open = drivable & (closed & BEGINS_CLOSED == 0)
-    goes_on = (count_at_start(arrives_closed) > arrives_closed) | (count_at_start(leaves_open) == 0)
+    shut_in = count_at_start(leaves_open) == 0
+    goes_on = (count_at_start(arrives_closed) > arrives_closed) | shut_in
     enclosed = (count_at_start(arrives_open) == 0) & (count_at_start(arrives_closed) > 0)
-    return Closures(goes_on & ~_reached(network, closed > 0)[arcs.tail], enclosed)
+    reached, leads_out = _joined(network, closed > 0)
+    return Closures(goes_on & ~reached[arcs.tail], enclosed, shut_in, leads_out)
 
 
-def _reached(network: Network, closed: Flags) -> Flags:
-    """The vertices that open roads lead to, from the large parts of the map that hang together."""
+def _joined(network: Network, closed: Flags) -> list[Flags]:
+    """The vertices that open roads lead to from the large parts of the map, and those that they lead from."""
     hierarchy, vertices = network.hierarchy, len(network.hierarchy.parent)
     slots = hierarchy.edge_slot[(hierarchy.edge_arc == TURN) | ~closed[hierarchy.edge_arc]]
     lower, upper, down = hierarchy.lower[slots // 2], hierarchy.upper[slots // 2], slots % 2 == 1
@@ -54,5 +60,5 @@ def _reached(network: Network, closed: Flags) -> Flags:
     _, one_of_each, size = np.unique(part, return_index=True, return_counts=True)
     roots = one_of_each[size >= max(2, _LEAST_PART * size.max())]
     if not len(roots):
-        return np.zeros(vertices, np.bool_)
-    return np.asarray(np.isfinite(dijkstra(graph, indices=roots, unweighted=True, min_only=True)))
+        return [np.zeros(vertices, np.bool_)] * 2
+    return [np.isfinite(dijkstra(each, indices=roots, unweighted=True, min_only=True)) for each in (graph, graph.T)]

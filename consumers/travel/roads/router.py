@@ -115,6 +115,9 @@ class RoadRouter:
         cost, minutes = figures = unpacked(price)
         figures += self._off_road(starts.off_road_km)[:, :, None]
         figures += self._off_road(ends.off_road_km)[:, None, :]
+        # A search lets any van drive out of a closure, so also one that would first have to drive in.
+        if (stranded := traffic.ways_out(starts)[0]).any():
+            price[np.ix_(stranded, traffic.ways_out(ends)[1])] = NEVER
         figures[:, price >= NEVER] = SHUT
         apart = cdist(starts.space, ends.space)
         rows, columns = np.nonzero(apart <= starts.off_road_km[:, None])
@@ -231,7 +234,8 @@ class RoadRouter:
         along = np.column_stack([starts.position, np.where(direct, starts.position, ends.position)])
         spans[first[:-1]] = np.where(stays, along, out[each, access_points[:, 0]])
         spans[first[1:] - 1] = np.where(stays, 0, into[each, access_points[:, 1]])
-        return Drives(spans, first, off_road_km, direct, stays[:, 0] & (bounds == NEVER))
+        stranded = traffic.ways_out(starts)[0] & traffic.ways_out(ends)[1] & ~direct
+        return Drives(spans, first, off_road_km, direct, stranded | (stays[:, 0] & (bounds == NEVER)))
 
     def _measure(self, pairs: Sequence[Pair], drives: Drives) -> tuple[Floats, Floats, Floats]:
         """The km, minutes and cost of each leg."""

@@ -14,6 +14,7 @@ from consumers.travel.roads.network import Flags, Floats, Ints, spans_of
 from consumers.travel.roads.prices import NEVER, packed
 from consumers.travel.roads.roadmap import RoadMap
 from consumers.travel.roads.spans import BEGINS_CLOSED, CLEAR, ENDS_CLOSED, ENTERS_CLOSED, Levels, drive
+from consumers.travel.roads.stops import Stops
 from consumers.travel.speeds import road_coefficients
 from consumers.travel.traffic import TrafficReport
 from schemas.fields import CLOSED
@@ -88,15 +89,29 @@ class Traffic:
         minutes = np.where(legal, driven[:, 1], 0)
         return np.where(legal, packed(self.cost(minutes, driven[:, 2]), minutes, intrudes), NEVER)
 
+    def ways_out(self, stops: Stops) -> tuple[Flags, Flags]:
+        """Whether each stop is stranded on open roads behind a closure, and whether open roads lead out from it."""
+        if not self._closed.any():
+            return np.zeros(len(stops.link), np.bool_), np.ones(len(stops.link), np.bool_)
+        vertices, spans, _ = stops.access_points(self._network, leaving=True)
+        driven = self.drive(spans.reshape(-1, 2)).reshape(-1, 2, 4)
+        closure = driven[:, :, 3].astype(np.int64)
+        free = (np.isfinite(driven[:, :, 1]) & (closure == 0) & self.closures.leads_out[vertices]).any(axis=1)
+        inside = np.where(
+            stops.junction_arc >= 0, self.closures.shut_in[stops.junction_arc], (closure & BEGINS_CLOSED).any(axis=1)
+        )
+        return ~free & ~inside, np.asarray(free)
+
     def _close(self) -> Flags:
         """Returns the links at whose ends the closures have changed."""
         before, network = self.closures, self._network
         self.closures = (
             closures_of(network, self._closed.astype(np.int64)) if self._closed.any() else no_closures(network)
         )
-        changed = (before.inside != self.closures.inside) & (self._closed > 0) | (
-            before.enclosed != self.closures.enclosed
-        )
+        now, arcs = self.closures, network.arcs
+        changed = (before.inside != now.inside) & (self._closed > 0)
+        changed |= (before.enclosed != now.enclosed) | (before.shut_in != now.shut_in)
+        changed |= (before.leads_out != now.leads_out)[[arcs.head, arcs.source]].any(axis=0)
         return np.asarray(changed[::2] | changed[1::2])
 
     def _take(self, reports: tuple[TrafficReport, ...]) -> Ints:

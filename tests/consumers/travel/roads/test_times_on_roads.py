@@ -126,6 +126,19 @@ def test_a_van_inside_a_closure_drives_out_at_a_crawl_but_to_no_stop_within_it(d
     assert (depot.leg(3.5, 4), depot.minutes(3.5, 4)) == (about((0.5, 600.5)), about([SHUT, 0.5]))
 
 
+def test_a_van_in_an_open_side_street_of_a_closed_road_waits(tmp_path):
+    town = Town()
+    town.grid(5, 5)
+    closed = [town.street((5, 0), (6, 0)), town.street((6, 0), (7, 0))]
+    town.street((6, 0), (6, -1))
+    times = RouterFactory(town.load(tmp_path)).travel_times(town.home)
+    times.set_forecast(forecast(*(jam(CLOSED, until=100, osm_way=way) for way in closed)), at(0), HORIZON)
+    places = [Place(town.point(*km)) for km in [(6, -0.5), (6.5, 0), (0, 0)]]
+    times.update(dict(enumerate(places)))
+    assert times.periods.minutes[times.periods.layer[0], :2, 2].tolist() == about([SHUT, 35])
+    assert [times.leg(place, places[2], at(0)).minutes for place in places[:2]] == about([106, 35])
+
+
 def test_a_van_that_a_closure_overtakes_drives_on(depot):
     depot.traffic(jam(CLOSED, 2.5, osm_way=EAST))
     assert depot.leg(0, 4) == about((4, 2.5 + 10 + 1))

@@ -62,6 +62,7 @@ def problem_of(day: Day) -> Problem:
         service=day.service[jobs],
         windows=day.windows[jobs],
         shifts=day.windows[homes],
+        waiting_price=1.0,
     )
 
 

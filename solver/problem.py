@@ -149,6 +149,8 @@ class Problem:
 
     delay_price: Any = None
     """Per task: for each unit of time that its worker spends driving or waiting before it."""
+    service_delays: bool = False
+    """Whether the service of earlier tasks counts too."""
     start_delay: Any = None
     """Per worker: how much of that there is before they set out."""
     waiting_price: float | None = None

@@ -24,7 +24,8 @@ SLACK_MINUTES, SLACK_DEVIATIONS = 10.0, 2.5
 """The slack that is wanted at a margin of 1."""
 OVERTIME = 1.0
 OVERDUE = 0.1
-DELAY = 0.01
+DELAY = 0.001
+APPT = 1.0
 """For each minute of overtime, past a window or a due time, and of driving or waiting before an any-time task."""
 # Work that has waited for days goes early, or the day's overruns would leave it out once more.
 _LONG_WAITING_DELAY = 3
@@ -73,16 +74,22 @@ def _risk(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: 
 
 
 def _delay(situation: Situation, tasks: Tasks, starts: Sequence[Start]) -> dict[str, Any]:
-    """Idle time is of use only later in the day, so a task that could be done now pays for standing behind a wait."""
-    clock, any_time = situation.clock, tasks.opens <= max(situation.clock, min(start.ready for start in starts))
-    by_time = situation.opening.balance == "time"
-    paused = [by_time * max(0, start.member.pause[1] - max(clock, start.member.shift[0])) / 60 for start in starts]
-    if not situation.opening.stability or not any_time.any() or (any_time.all() and not any(paused)):
+    """Idle time is of use only later in the day, so where anyone may wait, work pays for every minute it is put off."""
+    clock, balance = situation.clock, situation.opening.balance
+    any_time = tasks.opens <= max(clock, min(start.ready for start in starts))
+    paused = any(start.member.pause[1] > clock for start in starts) and balance == "time"
+    if not situation.opening.stability or not any_time.any() or (any_time.all() and not paused):
         return {}
-    return {
-        "delay_price": DELAY * any_time * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1),
-        "start_delay": paused,
-    }
+    # By its length, or short tasks would always go first.
+    price = DELAY * tasks.minutes * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1) * np.where(any_time, 1, APPT)
+    if balance == "off":
+        # Counting the service of earlier tasks would share the work out.
+        return {"delay_price": price * any_time}
+    free_from = [clock if balance == "time" else max(clock, start.member.pause[1]) for start in starts]
+    behind = [
+        (start.ready - max(free, start.member.shift[0])) / 60 for start, free in zip(starts, free_from, strict=True)
+    ]
+    return {"delay_price": price, "service_delays": True, "start_delay": behind}
 
 
 def _overdue(situation: Situation, tasks: Tasks) -> dict[str, Any]:

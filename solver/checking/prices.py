@@ -64,6 +64,7 @@ def _route_price(problem: Problem, worker: int, route: Sequence[int], leg: int |
         delay += stop.drive + stop.break_wait + stop.door_wait
         price += _of(problem.delay_price, stop.task) * delay
         price += _of(problem.overdue_price, stop.task) * max(0, stop.begins - _of(problem.due, stop.task, math.inf))
+        delay += stop.service * problem.service_delays
     return price
 
 

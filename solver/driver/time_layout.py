@@ -21,6 +21,7 @@ def add_time_prices(search: StructBuffer, problem: Problem) -> None:
         # Following the clock takes the break along, so the clocks of `breaks` are not needed.
         with_breaks=False,
         late_breaks=problem.late_breaks,
+        service_delays=problem.service_delays,
         with_grace=problem.grace is not None,
         stop_prices=_stop_prices(search, problem),
         slack_time=problem.slack_time,

@@ -265,6 +265,7 @@ class Search(Struct):
     time_priced: bool
     late_breaks: bool
     with_grace: bool
+    service_delays: bool
     stop_prices: Array[StopPrices]
     slack_time: float
     slack_deviations: float

@@ -75,7 +75,7 @@ def _advance(s: Search, day: Progress, worker: Worker, arc: int, stop: int, brea
     service = worker.pace * data.service
     day.leaves = begins + service
     day.work += service
-    day.undelayed += service
+    day.undelayed += 0.0 if s.service_delays else service
     day.variance += worker.pace * worker.pace * prices.variance
     day.bars_overtime |= not prices.may_use_overtime
 

@@ -104,7 +104,11 @@ def _time_prices(rng, rules, fields, day):
             "start_deviation": rng.uniform(0, 9, workers),
             "drive_deviation": 0.2,
         },
-        "delay": {"delay_price": rng.choice([0, 0.05], tasks), "start_delay": rng.uniform(0, 60, workers)},
+        "delay": {
+            "delay_price": rng.choice([0, 0.05], tasks),
+            "start_delay": rng.uniform(0, 60, workers),
+            "service_delays": tasks % 2 == 0,
+        },
         "due": {"due": rng.choice([np.inf, day / 3], tasks), "overdue_price": 0.2},
         "balance": {"work_target": rng.uniform(0, day, workers), "balance_price": 0.004, "balance_limit": 40.0},
         "waiting": {"waiting_price": 0.3},

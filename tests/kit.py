@@ -5,7 +5,9 @@ import json
 import math
 from datetime import datetime, timedelta
 
+from consumers.day.state import Depot
 from consumers.planning.offline import OfflinePlanner
+from consumers.storage import formats
 from schemas.limits import Limits
 from schemas.messages import PlanRevised, RouteRevised
 from schemas.reading import read_event
@@ -25,6 +27,14 @@ def minute_of(text):
 
 def xy(x, y=0):
     return {"x": x, "y": y}
+
+
+def period(start, end):
+    return {"start": at(start), "end": at(end)}
+
+
+def task(x, y=0, minutes=None, **fields):
+    return {"location": xy(x, y), **fields} | ({} if minutes is None else {"service_minutes": minutes})
 
 
 def event(kind, minute=0, /, depot="d", **data):
@@ -47,6 +57,7 @@ class Phones:
 
     def __init__(self):
         self.routes, self.plan, self.revisions = {}, None, {}
+        self.ever_alerted = set()
 
     def hear(self, message):
         data = message["data"]
@@ -58,6 +69,7 @@ class Phones:
             self.routes[data["worker"]] = data
         else:
             self.plan = data
+            self.ever_alerted.update(self.alerts)
 
     @property
     def lists(self):
@@ -78,6 +90,23 @@ class Phones:
 
     def etas(self, worker):
         return [minute_of(stop["eta"]) for stop in self.routes[worker]["stops"]]
+
+    def stop(self, task):
+        return next(stop for route in self.routes.values() for stop in route["stops"] if stop["task"] == task)
+
+    def eta(self, task):
+        return minute_of(self.stop(task)["eta"])
+
+    def times(self, worker):
+        """When they set out, their break, and when they are home."""
+        route = self.routes[worker]
+        rest = route["break"] and (minute_of(route["break"]["start"]), minute_of(route["break"]["end"]))
+        return route["leave_at"] and minute_of(route["leave_at"]), rest, minute_of(route["home_at"])
+
+    @property
+    def alerts(self):
+        """The minutes of each, by its kind and its task, or else its worker."""
+        return {(a["kind"], a.get("task") or a["worker"]): a["minutes"] for a in self.plan["alerts"]}
 
     def holder(self, task):
         return next((worker for worker, tasks in self.lists.items() if task in tasks), None)
@@ -113,6 +142,16 @@ class Day(Phones):
             self.send("worker.joined", worker=worker, **workers[worker] if isinstance(workers, dict) else {})
         self.take(opening(**day))
         return self
+
+    def visit(self, worker, task, **minutes):
+        """Reports, as in `started=0, completed=20`."""
+        for report, minute in minutes.items():
+            self.send(f"task.{report}", minute, task=task, worker=worker)
+
+    def restart(self):
+        """Keeps only what is stored."""
+        self.offline.depots["d"] = formats.load(Depot, formats.dump(self.depot))
+        self.offline.planners.clear()
 
     def work(self, worker, minute):
         """The worker starts and completes their next task."""

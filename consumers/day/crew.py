@@ -60,7 +60,7 @@ class CrewMember(NamedTuple):
     worked_minutes: float
     """Of driving and service, in the visits that have ended today."""
     last_route: PublishedRoute | None
-    heard: float
+    heard_seq: int
     silent_since: float | None
     """When the report was due that a silent worker has not sent."""
 
@@ -85,7 +85,7 @@ def member_of(depot: Depot, name: str, started: str | None, to_plan: Container[s
     stands = _place(depot, position and queries.locate(depot, position), position and position.task, limits)
     begins = queries.day_begins_for(depot, worker)
     today = {task: visit for task, visit in worker.visits.items() if visit.time >= begins}
-    begun = {task: visit.seq for task, visit in today.items()}
+    begun = {task: visit.seq for task, visit in today.items() if not _is_undone(depot, task, visit)}
     if started is not None:
         begun[started] = depot.tasks[started].begun_seq
     earlier_minutes = sum(_minutes(depot, task, visit) for task, visit in today.items() if visit.time < on_duty_since)
@@ -98,16 +98,22 @@ def member_of(depot: Depot, name: str, started: str | None, to_plan: Container[s
         previous=tuple(task for task in last_route.tasks if task in to_plan) if last_route else (),
         share_terms=_share_terms(depot, profile, begun, limits.max_route_stops - (started is not None)),
         skills=frozenset(profile.skills),
-        capacity=math.inf if profile.capacity is None else max(0, profile.capacity - _load(depot, begun)),
+        capacity=math.inf if profile.capacity is None else max(0, profile.capacity - _load(depot, name, begun)),
         shift=profile.shift or (0, math.inf),
-        break_period=breaks.owed(depot, worker, started is None),
+        break_period=breaks.owed(depot, name, started is None),
         overtime=60 * (opening.overtime_minutes if profile.overtime_minutes is None else profile.overtime_minutes),
         first_on_duty=on_duty_since - 60 * earlier_minutes,
         worked_minutes=sum(_minutes(depot, task, visit) for task, visit in today.items()),
         last_route=last_route,
-        heard=worker.heard,
+        heard_seq=worker.heard_seq,
         silent_since=silence.silent_since(depot, name),
     )
+
+
+def _is_undone(depot: Depot, task: str, visit: Visit) -> bool:
+    """A visit before a reopening took its time, but uses up no share and no limit."""
+    reports = depot.tasks[task].reports if task in depot.tasks else None
+    return reports is not None and visit.time < reports.reopened
 
 
 def _minutes(depot: Depot, task: str, visit: Visit) -> float:
@@ -156,11 +162,11 @@ def _share_terms(depot: Depot, profile: Profile, begun: dict[str, int], most_sto
     )
 
 
-def _load(depot: Depot, begun: dict[str, int]) -> float:
-    """A visit that failed, or was called off, used nothing."""
+def _load(depot: Depot, name: str, begun: dict[str, int]) -> float:
+    """A visit that failed, or was called off, used nothing, whatever has become of its task since."""
     tasks = (depot.tasks.get(task) for task in begun)
     return sum(
         t.description.load
         for t in tasks
-        if t and t.description and t.status.stage not in (TaskStage.FAILED, TaskStage.CANCELLED)
+        if t and t.description and t.status.worker == name and t.status.stage != TaskStage.FAILED
     )

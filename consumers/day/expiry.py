@@ -25,6 +25,7 @@ def expire(depot: Depot) -> None:
     for worker in depot.workers.values():
         begins = queries.day_begins_for(depot, worker)
         worker.visits = {task: visit for task, visit in worker.visits.items() if visit.time >= begins}
+        worker.diary = [note for note in worker.diary if note.time >= max(begins, depot.clock - 3 * DAY)]
     depot.moves = {name: cause for name, cause in depot.moves.items() if name in depot.workers}
     depot.feed = [item for item in depot.feed if item.time >= past]
     _expire_tasks(depot, past)

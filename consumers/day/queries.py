@@ -83,10 +83,5 @@ def task_location(depot: Depot, task_id: str | None) -> Point | None:
     return task.description.location if task and task.description else None
 
 
-def free_since(depot: Depot, worker: Worker) -> float:
-    """When a worker with no started task last ended one, or else came on duty."""
-    return max([on_duty_since(depot, worker), *(visit.time for visit in worker.visits.values())])
-
-
 def span(period: Period | None) -> tuple[float, float] | None:
     return (period.start.timestamp(), period.end.timestamp()) if period else None

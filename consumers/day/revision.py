@@ -45,7 +45,7 @@ class Decision:
     feed_item: Annotated[FeedItem | None, Field(alias="news")] = None
     alerts: list[Alert] | None = None
     """Those of the plan message; None if they are unchanged."""
-    silent: dict[str, tuple[float, float]] = field(default_factory=dict)
+    silent: dict[str, tuple[float, int]] = field(default_factory=dict)
 
     @property
     def messages(self) -> list[str]:
@@ -60,8 +60,8 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
     moves = {worker: cause for worker, cause in depot.moves.items() if cause.seq <= situation.seq}
     decision = Decision(situation.seq, situation.clock, day, situation.sharing, cost, depot.revision, published)
 
-    decision.silent = {m.worker: (m.silent_since, m.heard) for m in situation.crew if m.silent_since}
-    heard = {member.worker: member.heard for member in situation.crew}
+    decision.silent = {m.worker: (m.silent_since, m.heard_seq) for m in situation.crew if m.silent_since}
+    heard = {member.worker: member.heard_seq for member in situation.crew}
 
     changes = []
     for worker, route in _changed_routes(depot, draft):

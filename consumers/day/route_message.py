@@ -45,11 +45,11 @@ def published_route(
 ) -> PublishedRoute:
     tasks, etas = tuple(stop.task for stop in route.stops), tuple(stop.eta for stop in route.stops)
     shown = (tasks, route.started, etas, _display_digest(route), message, _corners(route))
-    times = (route.leave_at, route.break_span and route.break_span[1], route.home_at, due, situation.clock)
+    times = (route.leave_at, route.break_span and route.break_span[1], route.home_at, due, situation.seq)
     return PublishedRoute(revision, published, situation.opening.day, *shown, *times)
 
 
-def report_due(last: PublishedRoute | None, route: PlannedRoute, clock: float, heard: float) -> float | None:
+def report_due(last: PublishedRoute | None, route: PlannedRoute, clock: float, heard_seq: int) -> float | None:
     """Some phones report only completions, so nothing is due before the first stop is done and any break after it.
 
     The ETAs of a worker who does not set out move on with the clock, and that does not put their report off.
@@ -63,7 +63,7 @@ def report_due(last: PublishedRoute | None, route: PlannedRoute, clock: float, h
         last is None
         or last.report_due is None
         or route.started
-        or heard > last.clock
+        or heard_seq > last.seq
         or last.started
         or (route.leave_at or 0) > clock
     ):

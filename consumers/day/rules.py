@@ -21,13 +21,14 @@ _MOST_CAUSES = 5_000
 _LATE_REPORT_SECONDS = 10 * 60
 
 
-def apply(depot: Depot, event: Event) -> Remark | None:
+def apply(depot: Depot, event: Event, arrival: float = 0) -> Remark | None:
+    """`arrival` is for a depot whose clock no wall clock moves on."""
     data, time = event.data, event.time
     depot.applied += 1
     depot.clock = max(depot.clock, time)
     remark = _RULES[type(data)](depot, data, time)
     if isinstance(data, (events.WorkerData, events.TaskReport)):
-        silence.note_report(depot, data.worker)
+        silence.note_report(depot, data.worker, arrival)
         if time < depot.clock - _LATE_REPORT_SECONDS and not isinstance(data, events.WorkerJoined):
             remark = remark or "late_report"
     duplicates.note(depot, event)

@@ -3,30 +3,56 @@
 from consumers.day import queries
 from consumers.day.state import Depot
 
-# After an outage of the bus, every phone has this long to get through.
+# After a gap in all the reports, every phone has this long to get through.
 _RESUMING_SECONDS = 15 * 60
+_SHORTEST_OUTAGE_SECONDS = 2 * _RESUMING_SECONDS
 
 
-def note_report(depot: Depot, worker_id: str) -> None:
+def note_report(depot: Depot, worker_id: str, arrival: float) -> None:
     """By its arrival, and not by its stamp: a phone whose clock is behind is not silent."""
-    depot.workers[worker_id].heard = depot.clock
-    if depot.clock >= depot.reports_heard[1] + _RESUMING_SECONDS:
-        depot.reports_heard = (depot.reports_heard[1], depot.clock)
+    now, last = max(depot.clock, arrival), depot.reports_heard[1]
+    if now > last + _SHORTEST_OUTAGE_SECONDS:
+        _excuse_outage(depot, last, now)
+    if now >= last + _RESUMING_SECONDS:
+        depot.reports_heard = (last, now)
+    worker = depot.workers[worker_id]
+    worker.heard, worker.heard_seq = max(worker.heard, now), depot.applied
 
 
 def silent_since(depot: Depot, worker_id: str) -> float | None:
     """When their report was due, if they are silent."""
-    route, worker, opening = depot.routes.get(worker_id), depot.workers[worker_id], depot.opening
-    # Version 1 did not note when a worker was heard.
-    if route is None or opening is None or not worker.heard:
-        return None
-    due, allowed = max(route.report_due or 0, worker.heard, queries.paused_until(worker)), 60 * opening.silent_minutes
-    if worker_id in depot.silent and worker.heard <= depot.silent[worker_id][1]:
+    worker = depot.workers[worker_id]
+    if worker_id in depot.silent and worker.heard_seq <= depot.silent[worker_id][1]:
         return depot.silent[worker_id][0]
-    if route.report_due is None or depot.clock < due + allowed:
+    due, allowed = _due(depot, worker_id), _allowed(depot)
+    if due is None or depot.clock < max(due, worker.excused) + allowed:
         return None
-    before, latest = depot.reports_heard
-    # Colleagues report if one did so well after this worker should have, and not as the first after a long gap.
-    overdue = due + min(allowed / 2, max(0, allowed - _RESUMING_SECONDS))
-    steady = before > overdue or latest - before <= max(allowed, 2 * _RESUMING_SECONDS)
-    return due if latest > overdue and steady else None
+    overdue, (before, first) = _overdue(depot, due), depot.reports_heard
+    colleagues_report = any(other.heard > overdue for other in depot.workers.values())
+    after_a_gap = before <= overdue < first and first - before > max(allowed, _SHORTEST_OUTAGE_SECONDS)
+    return due if colleagues_report and not (after_a_gap and depot.clock < first + _RESUMING_SECONDS) else None
+
+
+def _excuse_outage(depot: Depot, began: float, ended: float) -> None:
+    """Where several reports failed to come while none came, they may be lost for good. Their time begins anew."""
+    dues = {name: _due(depot, name) for name in depot.workers if name not in depot.silent}
+    missed = [name for name, due in dues.items() if due and began <= _overdue(depot, due) < ended]
+    for name in missed if len(missed) > 1 else ():
+        depot.workers[name].excused = ended
+
+
+def _due(depot: Depot, worker_id: str) -> float | None:
+    route, worker = depot.routes.get(worker_id), depot.workers[worker_id]
+    # Version 1 did not note when a worker was heard.
+    if route is None or route.report_due is None or not worker.heard:
+        return None
+    return max(route.report_due, worker.heard, queries.paused_until(worker))
+
+
+def _allowed(depot: Depot) -> float:
+    return 60 * depot.opening.silent_minutes if depot.opening else 0
+
+
+def _overdue(depot: Depot, due: float) -> float:
+    """A colleague's report from then on shows that this one could have come."""
+    return due + min(_allowed(depot) / 2, max(0, _allowed(depot) - _RESUMING_SECONDS))

@@ -199,6 +199,24 @@ class Visit(NamedTuple):
     """Of driving and service. Version 1 did not keep them."""
 
 
+class Step(IntEnum):
+    """What a worker reports. At equal times they are taken in this order."""
+
+    JOINED = 0
+    ENDED = 1
+    STARTED = 2
+    ARRIVED = 3
+    PAUSED = 4
+
+
+class Note(NamedTuple):
+    time: float
+    step: Step
+    task: str = ""
+    until: float = 0
+    """Of a pause."""
+
+
 @dataclass(slots=True)
 class Worker:
     profile: Profile | None = None
@@ -212,7 +230,7 @@ class Worker:
     visits: dict[str, Visit] = field(default_factory=dict)
     """The tasks they completed or failed."""
     break_taken: Annotated[float, Field(alias="rested")] = 0
-    """The `earliest` of the last break that the reports show they have had."""
+    """The `earliest` of the last break that they had had, as version 1 noted it in place of a diary."""
     joined_at: Fix | None = None
     fix: Fix | None = None
     """The latest position report that counts."""
@@ -220,6 +238,11 @@ class Worker:
     """A later one that is too far from it to count alone."""
     heard: float = 0
     """The depot's clock when their last report came."""
+    heard_seq: int = 0
+    excused: float = 0
+    """The end of an outage in which a report of theirs may have been lost."""
+    diary: list[Note] = field(default_factory=list)
+    """Their day's reports, but for positions, in order of time."""
 
 
 class Cause(NamedTuple):
@@ -279,7 +302,7 @@ class PublishedRoute(NamedTuple):
     home_at: float | None = None
     report_due: float | None = None
     """By when the first stop should be reported as done."""
-    clock: float = 0
+    seq: int = 0
 
 
 class Sharing(NamedTuple):
@@ -326,8 +349,8 @@ class Depot:
     routes: dict[str, PublishedRoute] = field(default_factory=dict)
     unassigned: dict[str, Reason] = field(default_factory=dict)
     alerts: list[Alert] = field(default_factory=list)
-    silent: dict[str, tuple[float, float]] = field(default_factory=dict)
-    """For each worker whom the published plan calls silent: when their report was due, and when they were heard."""
+    silent: dict[str, tuple[float, int]] = field(default_factory=dict)
+    """For each worker whom the published plan calls silent: when their report was due, and their `heard_seq`."""
     planned_day: date | None = None
     planned_cost: float = 0
     feed: list[FeedItem] = field(default_factory=list)

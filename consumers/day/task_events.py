@@ -6,7 +6,7 @@ from pydantic_core import to_json
 
 from consumers.day import breaks, queries, visits, worker_events
 from consumers.day.remarks import Remark
-from consumers.day.state import Depot, Reports, Status, Task, TaskDescription, TaskStage, Visit
+from consumers.day.state import Depot, Note, Reports, Status, Step, Task, TaskDescription, TaskStage, Visit
 from consumers.day.task_status import needs_keeping, reports_of, status_of, with_booking, with_report
 from consumers.travel.geo import Point
 from schemas import events
@@ -47,8 +47,7 @@ def cancel(depot: Depot, data: events.TaskCancelled, time: float) -> None:
 def begin(depot: Depot, data: events.TaskReport, time: float) -> None:
     task, worker, stage = _task(depot, data.task), worker_events.known(depot, data.worker), _STAGES[type(data)]
     was_on = queries.started_task(depot, data.worker)
-    if was_on is None and stage == TaskStage.STARTED:
-        breaks.note_gap(worker, queries.free_since(depot, worker), time)
+    breaks.write_down(worker, Note(time, Step[stage.name], data.task))
     _settle(depot, data.task, with_report(reports_of(task), Status(time, stage, data.worker)))
     visits.note_trip(depot, data.task, data.worker, stage, time)
     # A report about a task that ended in the same instant must not displace the one they set out for next.
@@ -59,16 +58,11 @@ def begin(depot: Depot, data: events.TaskReport, time: float) -> None:
         task.begun_seq = depot.applied
     if stage == TaskStage.ARRIVED:
         worker_events.stand_at(worker, data.task, time)
-        if was_on in (None, data.task):
-            breaks.note_wait(depot, worker, task, time, time)
 
 
 def end(depot: Depot, data: events.TaskReport, time: float) -> None:
     task, worker = _task(depot, data.task), worker_events.known(depot, data.worker)
-    if task.trip and task.trip.worker == data.worker:
-        breaks.note_wait(depot, worker, task, task.trip.arrived, time)
-    elif queries.started_task(depot, data.worker) is None:
-        breaks.note_unexplained(depot, worker, task, visits.km_to(depot, data.task, data.worker), time)
+    breaks.write_down(worker, Note(time, Step.ENDED, data.task))
     if data.task not in worker.visits or time > worker.visits[data.task].time:
         begun_by_them = task.status.worker == data.worker and task.begun_seq
         worker.visits[data.task] = Visit(time, begun_by_them or depot.applied)

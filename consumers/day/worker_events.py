@@ -2,7 +2,7 @@
 
 from consumers.day import breaks, queries
 from consumers.day.remarks import Remark
-from consumers.day.state import Depot, Fix, Position, Profile, Worker
+from consumers.day.state import Depot, Fix, Note, Position, Profile, Step, Worker
 from consumers.travel.geo import Point, distance_km
 from schemas import events
 
@@ -19,6 +19,7 @@ def known(depot: Depot, worker_id: str) -> Worker:
 
 def join(depot: Depot, data: events.WorkerJoined, time: float) -> None:
     worker = known(depot, data.worker)
+    breaks.write_down(worker, Note(time, Step.JOINED))
     joins, begins = (queries.on_duty_since(depot, worker), time), queries.day_begins_for(depot, worker)
     worker.first_joined = min((t for t in joins if t > worker.left and t >= begins), default=0)
     if worker.profile is None or time >= worker.profile.time:
@@ -48,9 +49,9 @@ def move(depot: Depot, data: events.WorkerMoved, time: float) -> Remark | None:
 
 def pause(depot: Depot, data: events.WorkerPaused, time: float) -> None:
     worker = known(depot, data.worker)
+    breaks.write_down(worker, Note(time, Step.PAUSED, until=data.until.timestamp()))
     if time >= worker.pause[0]:
         worker.pause = (time, data.until.timestamp())
-        breaks.note_gap(worker, *worker.pause)
 
 
 def leave(depot: Depot, data: events.WorkerLeft, time: float) -> None:
@@ -67,7 +68,9 @@ def forget_visit(worker: Worker, task_id: str) -> None:
     """The worker is back where their other reports put them."""
     del worker.visits[task_id]
     if worker.position and worker.position.task == task_id and worker.position.location is None:
-        places = [Position(visit.time, None, task, visit.time) for task, visit in worker.visits.items()]
+        stands = [(visit.time, task) for task, visit in worker.visits.items()]
+        stands += [(note.time, note.task) for note in worker.diary if note.step == Step.ARRIVED]
+        places = [Position(time, None, task, time) for time, task in stands]
         places += [Position(at.time, at.location, None, at.time) for at in (worker.fix, worker.joined_at) if at]
         worker.position = max(places, key=lambda position: position.time, default=None)
 

@@ -11,7 +11,7 @@ from consumers.day.state import Depot
 from consumers.planning.budgets import BudgetRule, repeatable
 from consumers.planning.planner import Planner
 from consumers.travel.routers import RouterFactory
-from schemas.events import Event
+from schemas.events import Event, RecordedEvent
 from schemas.limits import Limits
 
 if TYPE_CHECKING:
@@ -36,10 +36,10 @@ class OfflinePlanner:
         depot = self.depots.get(event.data.depot) or Depot(event.data.depot)
         if duplicates.is_duplicate(depot, event):
             return False
-        event = on_arrival(event)[0]
+        arrival, event = event.recorded if isinstance(event, RecordedEvent) else 0, on_arrival(event)[0]
         admit(depot, event, self._limits, self.routers)
         self.depots[depot.id] = depot
-        rules.apply(depot, event)
+        rules.apply(depot, event, arrival)
         return True
 
     def answer(self, name: str) -> list[str]:

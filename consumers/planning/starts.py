@@ -87,8 +87,9 @@ def _finish_underway(start: Start, leg: Leg, clock: float, durations: Durations)
         at_door = held_up(departed, departed + 60 * leg.minutes)
         eta = max(at_door, description.window[0] if description.window else 0)
         deviation = max(0, DRIVE_SCATTER * leg.minutes - (eta - at_door) / 120)
-        if (owed := start.break_period) and (begins := max(at_door, clock, owed.earliest)) + owed.seconds <= eta:
-            start.break_span, start.break_period = (begins, begins + owed.seconds), None
+        if (owed := start.break_period) and (begins := max(at_door, owed.earliest)) + owed.seconds <= eta:
+            ends, start.break_period = begins + owed.seconds, None
+            start.break_span = (begins, ends) if ends > clock else None
     minutes = start.pace * durations.minutes(description)
     done = held_up(eta, eta + 60 * minutes)
     ahead = min(1, max(_LEAST_UNCERTAINTY, (done - clock) / (60 * minutes + 1) + _LEAST_UNCERTAINTY))

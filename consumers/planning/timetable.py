@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from consumers.day.draft import PlannedRoute, PlannedStop
 from consumers.day.situation import Situation
+from consumers.day.state import BreakPeriod
 from consumers.planning.prices import SLACK_MINUTES
 from consumers.planning.starts import DRIVE_SCATTER, Start
 from consumers.planning.tasks import Tasks
@@ -39,8 +40,8 @@ class Timetable:
         here, now, variance, overrun, waited_at = start.place, start.ready, start.deviation**2, None, 0
         for place, row in enumerate(rows):
             there, task = places[names[row]], descriptions[row]
-            if place == break_before:
-                break_span, leg, arrives = self._with_break(start, here, there, now)
+            if place == break_before and start.break_period:
+                break_span, leg, arrives = with_break(travel, start.break_period, here, there, now)
             else:
                 leg = leg_at(here, there, now)
                 arrives = now + 60 * leg.minutes
@@ -69,24 +70,12 @@ class Timetable:
         leg, owed = leg_at(here, start.member.end, now), start.break_period
         home_at = now + 60 * leg.minutes
         if owed and not break_span and stops and home_at > owed.latest + _ROUNDING_SECONDS:
-            break_span, leg, home_at = self._with_break(start, here, start.member.end, now)
+            break_span, leg, home_at = with_break(travel, owed, here, start.member.end, now)
         if rows and not overrun and home_at > start.shift_end + _ROUNDING_SECONDS:
             promises_only = all(self._may_use_overtime[row] for row in rows[waited_at:])
             seconds = home_at - (start.latest_home if promises_only else start.shift_end)
             overrun = Overrun(len(rows), seconds) if seconds > _ROUNDING_SECONDS else None
         return _route(start, stops, [*legs, leg], leave_at, break_span, home_at), overrun
-
-    def _with_break(
-        self, start: Start, here: Place, there: Place, now: float
-    ) -> tuple[tuple[float, float], Leg, float]:
-        """The break, the leg and the arrival. The break comes first if it may, and else interrupts the drive."""
-        assert start.break_period is not None
-        earliest, _, seconds = start.break_period
-        if now >= earliest:
-            leg = self._travel.leg(here, there, now + seconds)
-            return (now, now + seconds), leg, now + seconds + 60 * leg.minutes
-        leg = self._travel.leg(here, there, now)
-        return (earliest, earliest + seconds), leg, max(now + 60 * leg.minutes, earliest) + seconds
 
     def _put_off(
         self, here: Place, there: Place, departs: float, window: tuple[float, float], rest: tuple[float, float] | None
@@ -100,6 +89,21 @@ class Timetable:
                 # There is no time for the whole drive after the break, so it is driven before.
                 arrive_by = min(arrive_by, rest[0])
         return travel.latest_departure(here, there, arrive_by, departs)
+
+
+def with_break(
+    travel: TravelTimes, owed: BreakPeriod, here: Place, there: Place, now: float
+) -> tuple[tuple[float, float], Leg, float]:
+    """The break, the leg and the arrival. The break comes first if it may, and else interrupts the drive."""
+    begins = max(now, owed.earliest)
+    ends, leg = begins + owed.seconds, travel.leg(here, there, now)
+    if now + 60 * leg.minutes <= begins:
+        return (begins, ends), leg, ends
+    # The share of the leg that is left is driven in the traffic after the break.
+    driven, after = (begins - now) / (60 * leg.minutes), travel.leg(here, there, ends)
+    minutes, cost = driven * leg.minutes + (1 - driven) * after.minutes, driven * leg.cost + (1 - driven) * after.cost
+    leg = (leg if driven else after)._replace(minutes=minutes, cost=cost)
+    return (begins, ends), leg, now + 60 * minutes + owed.seconds
 
 
 def _route(

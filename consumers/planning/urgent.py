@@ -12,7 +12,8 @@ from consumers.day.draft import PlannedStop
 from consumers.planning.eligibility import may_serve
 from consumers.planning.starts import DRIVE_SCATTER, Start
 from consumers.planning.tasks import Flags, Tasks
-from consumers.travel import Leg
+from consumers.planning.timetable import with_break
+from consumers.travel import Leg, Place
 from consumers.travel.times import TravelTimes
 
 # How much later another worker may begin it, to spare a promise, or the only holder of a skill.
@@ -75,12 +76,15 @@ def _candidate(start: Start, tasks: Tasks, row: int, travel: TravelTimes) -> _Ca
     done = eta + 60 * start.pace * tasks.minutes.item(row)
     if eta - arrives > _LONGEST_WAIT_SECONDS or eta > tasks.closes[row] + tasks.grace[row]:
         return None
-    if (
-        start.latest_home < math.inf
-        and done + 60 * travel.leg(place, start.member.end, done).minutes > start.latest_home
-    ):
+    if start.latest_home < math.inf and _home_at(start, place, done, travel) > start.latest_home:
         return None
     return _Candidate(start, leg, eta, done)
+
+
+def _home_at(start: Start, place: Place, done: float, travel: TravelTimes) -> float:
+    """With the break that the worker would then still be owed."""
+    home_at, owed = done + 60 * travel.leg(place, start.member.end, done).minutes, start.break_period
+    return with_break(travel, owed, place, start.member.end, done)[2] if owed and home_at > owed.latest else home_at
 
 
 def _loses_a_promise(

@@ -1,4 +1,6 @@
-"""What holds on any day, in any order of arrival."""
+"""What holds on any day, in any order of arrival. HUNT=20 draws twenty times as many days."""
+
+import os
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -6,132 +8,110 @@ from hypothesis import strategies as st
 from consumers.day.state import Depot
 from consumers.storage import formats
 from solver import Budget
-from tests.kit import Day, at, event, minute_of, opening, xy
+from tests.consumers.day.oracle import Oracle, assert_rules_kept, shown_started
+from tests.kit import Day, at, event, opening, period, xy
 
-tasks, workers = st.sampled_from("abcdefg"), st.sampled_from("ABC")
-places = st.builds(xy, st.integers(-9, 9), st.integers(-9, 9))
-later = st.integers(0, 90).map(at)
+
+def examples(count):
+    return settings(max_examples=count * int(os.environ.get("HUNT", "1")))
 
 
 def kind(name, optional=None, **required):
     return st.tuples(st.just(name), st.fixed_dictionaries(required, optional=optional))
 
 
-periods = st.builds(
-    lambda start, length: {"start": at(start), "end": at(start + length)}, st.integers(0, 90), st.integers(0, 120)
-)
+tasks, workers = st.sampled_from("abcdefg"), st.sampled_from("ABC")
+places = st.builds(xy, st.integers(-9, 9), st.integers(-9, 9))
+later, allowances = st.integers(0, 200).map(at), st.sampled_from([0, 10, 45])
+periods = st.builds(lambda start, length: period(start, start + length), st.integers(0, 120), st.integers(0, 150))
 skills = st.lists(st.sampled_from("xy"), max_size=2)
-needs = {
-    "priority": st.integers(0, 2),
+promises = {
     "window": periods,
-    "skills": skills,
     "urgent": st.booleans(),
-    "load": st.integers(0, 3),
-    "worker": workers,
+    "service_minutes": st.sampled_from([0, 5, 40, 100]),
+    "late_minutes": allowances,
+    "kind": st.sampled_from(["read", "swap", ""]),
+    "due": later | st.sampled_from(["2026-03-01", "2026-03-02", "2026-03-06", "soon"]),
 }
-added = kind("task.added", task=tasks, location=places) | kind("task.added", needs, task=tasks, location=places)
-rests = periods.map(lambda period: period | {"minutes": 20})
-limits = {"skills": skills, "capacity": st.integers(0, 5), "shift": periods, "break": rests}
-joined = kind(
-    "worker.joined",
-    {"location": places, "ability": st.integers(1, 3), "quota": st.integers(0, 4), "max_tasks": st.integers(0, 4)}
-    | limits,
-    worker=workers,
-)
+needs = promises | {"priority": st.integers(0, 2), "skills": skills, "load": st.integers(0, 3), "worker": workers}
+
+
+def described(name):
+    return st.one_of(kind(name, fields, task=tasks, location=places) for fields in (None, promises, needs))
+
+
+added = described("task.added")
+hours = {
+    "location": places,
+    "end": places,
+    "shift": periods | st.integers(60, 300).map(lambda end: period(0, end)),
+    "break": periods.map(lambda period: period | {"minutes": 20}),
+    "overtime_minutes": allowances,
+}
+counts = st.integers(0, 4)
+limits = {"skills": skills, "capacity": counts, "ability": st.integers(1, 3), "quota": counts, "max_tasks": counts}
+joined = kind("worker.joined", hours, worker=workers) | kind("worker.joined", hours | limits, worker=workers)
 started = kind("task.started", task=tasks, worker=workers)
+areas = st.fixed_dictionaries({"center": places, "radius_km": st.sampled_from([4, 30])})
+levels = st.sampled_from([1, 2, 3, 4, "closed"])
+spans = {"starts": st.integers(0, 100).map(at), "until": st.integers(100, 200).map(at)}
 others = st.one_of(
     started,
-    started,
+    started.map(tuple),
     kind("task.arrived", task=tasks, worker=workers),
     kind("task.completed", task=tasks, worker=workers),
     kind("task.failed", {"retry_after": later}, task=tasks, worker=workers),
     kind("task.cancelled", task=tasks),
+    described("task.reopened").map(tuple),
+    kind("task.released", task=tasks),
     kind("worker.moved", worker=workers, location=places),
     kind("worker.paused", worker=workers, until=later),
     kind("worker.left", worker=workers),
     kind("weights.changed", time=st.just(0.9), energy=st.just(0.1)),
-    kind("traffic.changed", {"until": later}, level=st.integers(1, 4), from_=tasks, to=tasks),
-    kind(
-        "traffic.changed",
-        level=st.integers(1, 4),
-        area=st.fixed_dictionaries({"center": places, "radius_km": st.just(4)}),
-    ),
+    kind("traffic.changed", {"until": later}, level=levels, from_=tasks, to=tasks),
+    kind("traffic.changed", spans, level=levels, area=areas),
+    kind("traffic.changed", spans, speed_kmh=st.sampled_from([0, 20, 90]), area=areas),
 )
+terms = {
+    "balance": st.sampled_from(["strict", "time", "off"]),
+    "stability": st.sampled_from([0, 1]),
+    "margin": st.sampled_from([0, 3]),
+    "late_minutes": allowances,
+    "overtime_minutes": allowances,
+    "learn": st.booleans(),
+    "silent_minutes": st.sampled_from([1, 20]),
+}
 
 
 @st.composite
 def days(draw, ties):
     """In order of time, the opening first."""
     morning = draw(st.lists(added, min_size=3, max_size=8)) + draw(st.lists(joined, min_size=1, max_size=3))
-    happenings = morning + draw(st.lists(st.one_of(added, joined, others, others, others), min_size=5, max_size=30))
-    return [opening(), *(event(name, k // 4 if ties else k, **data) for k, (name, data) in enumerate(happenings))]
+    rest = st.one_of(added.map(tuple), joined.map(tuple), others)
+    happenings, step = morning + draw(st.lists(rest, min_size=5, max_size=30)), draw(st.sampled_from([1, 1, 6]))
+    events = (event(name, step * (k // 4 if ties else k), **data) for k, (name, data) in enumerate(happenings))
+    return [opening(**draw(st.fixed_dictionaries({}, optional=terms))), *events]
 
 
 def quick_day():
     return Day(budget_rule=lambda *_: Budget(work=50))
 
 
-def open_tasks(events):
-    def of(*types):
-        return {e["data"]["task"] for e in events if e["type"].removeprefix("meterroute.task.") in types}
-
-    return sorted(of("added") - of("completed", "cancelled"))
-
-
-def under_way(events):
-    """Who is on which task, by going through the events in order of time."""
-    doing, present = {}, set()
-    for e in events:
-        name, worker, task = e["type"].rpartition(".")[2], e["data"].get("worker"), e["data"].get("task")
-        if name in ("started", "arrived", "completed", "failed", "cancelled"):
-            doing = {w: t for w, t in doing.items() if t != task}
-        if name in ("started", "arrived"):
-            doing[worker] = task
-        if name == "joined":
-            present.add(worker)
-        if name == "left":
-            present.discard(worker)
-            doing.pop(worker, None)
-    return {worker: task for worker, task in doing.items() if worker in present and task in open_tasks(events)}
-
-
-def shown_started(day):
-    stops = [
-        (w, k, stop) for w, route in day.routes.items() for k, stop in enumerate(route["stops"]) if stop["started"]
-    ]
-    assert all(index == 0 for _, index, _ in stops)
-    return {worker: stop["task"] for worker, _, stop in stops}
-
-
-def assert_rules_kept(day, events):
-    """By the published routes alone. An ETA may be stale by as much as is not worth a message."""
-    jobs = {e["data"]["task"]: e["data"] for e in events if e["type"].endswith("task.added")}
-    crew = {e["data"]["worker"]: e["data"] for e in events if e["type"].endswith("worker.joined")}
-    retried = {e["data"]["task"] for e in events if "retry_after" in e["data"]}
-    for name, route in day.routes.items():
-        worker, planned = crew[name], [stop for stop in route["stops"] if not stop["started"]]
-        assert len(planned) <= min(worker.get("quota", 99), worker.get("max_tasks", 99))
-        assert sum(jobs[stop["task"]].get("load", 0) for stop in planned) <= worker.get("capacity", 99)
-        for stop in planned:
-            job = jobs[stop["task"]]
-            assert job.get("worker", name) == name
-            assert set(job.get("skills", ())) <= set(worker.get("skills", ()))
-            for period in filter(None, [worker.get("shift"), stop["task"] not in retried and job.get("window")]):
-                assert minute_of(period["start"]) - 5 < minute_of(stop["eta"]) < minute_of(period["end"]) + 5
-
-
-@settings(max_examples=200)
-@given(days(ties=False))
-def test_every_open_task_is_in_one_place_and_started_tasks_stay_first(events):
-    day = quick_day()
+@examples(200)
+@given(days(ties=False), st.sets(st.integers(1, 40), max_size=3))
+def test_every_open_task_is_in_one_place_and_the_rules_are_kept_across_restarts(events, restarts):
+    day, oracle = quick_day(), Oracle()
     for count, next_event in enumerate(events, 1):
-        day.take(next_event)
-        assert day.placed == open_tasks(events[:count])
-        assert shown_started(day) == under_way(events[:count])
-        assert_rules_kept(day, events[:count])
+        published = [data for data in day.take(next_event) if "worker" in data]
+        oracle.take(next_event)
+        assert day.placed == oracle.open_tasks
+        assert shown_started(day) == oracle.under_way
+        assert_rules_kept(day, oracle, published)
+        if count in restarts:
+            day.restart()
 
 
-@settings(max_examples=60)
+@examples(40)
 @given(days(ties=True), st.randoms(use_true_random=False))
 def test_duplicates_change_nothing(events, rng):
     once, twice = quick_day(), quick_day()
@@ -141,18 +121,25 @@ def test_duplicates_change_nothing(events, rng):
     assert twice.depot == once.depot
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(st.booleans(), st.data())
-def test_any_order_of_arrival_leaves_the_same_tasks_open(ties, data):
-    events, day = data.draw(days(ties)), quick_day()
+def test_any_order_of_arrival_leaves_the_same_tasks_open_and_the_same_started(ties, data):
+    events, day, oracle = data.draw(days(ties)), quick_day(), Oracle()
     day.take(*data.draw(st.permutations(events)))
-    assert day.placed == open_tasks(events)
-    assert ties or shown_started(day) == under_way(events)
+    for next_event in events:
+        oracle.take(next_event)
+    assert day.placed == oracle.open_tasks
+    if not ties:
+        assert shown_started(day) == oracle.under_way
+        assert sorted(task for task, reason in day.unassigned.items() if reason == "later_day") == oracle.given_up
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(days(ties=True))
-def test_a_depot_is_stored_whole(events):
-    day = quick_day()
-    day.take(*events)
-    assert formats.load(Depot, formats.dump(day.depot)) == day.depot
+def test_a_depot_that_is_stored_after_every_event_goes_on_as_one_that_is_not(events):
+    kept, stored = quick_day(), quick_day()
+    for next_event in events:
+        assert stored.take(next_event) == kept.take(next_event)
+        assert formats.load(Depot, formats.dump(kept.depot)) == kept.depot
+        stored.restart()
+        kept.offline.planners.clear()

@@ -19,6 +19,8 @@ def test_a_route_has_etas_length_cost_and_geometry():
         "task": "b",
         "location": xy(20),
         "eta": at(35),
+        "late_minutes": 0,
+        "service_minutes": 5,
         "started": False,
         "details": {"表号": 10**22},
     }

@@ -2,15 +2,7 @@ import random
 
 import pytest
 
-from tests.kit import Day, at, event, opening, ring, xy
-
-
-def period(start, end):
-    return {"start": at(start), "end": at(end)}
-
-
-def task(x, y=0, **fields):
-    return {"location": xy(x, y), **fields}
+from tests.kit import Day, at, event, opening, period, ring, task, xy
 
 
 def test_windows_set_the_order_and_the_eta_is_the_start_of_service():
@@ -41,9 +33,9 @@ def test_a_shift_bounds_the_day_with_the_way_home():
 
 def test_a_jam_that_overruns_a_shift_is_repaired_and_the_task_comes_back_after_it():
     day = Day().begin({"near": task(2), "far": task(30)}, {"A": {"shift": period(0, 150)}})
-    day.send("traffic.changed", level=4, area={"center": xy(20), "radius_km": 5}, until=at(30))
+    day.send("traffic.changed", level=4, area={"center": xy(20), "radius_km": 5}, until=at(140))
     assert (day.lists, day.unassigned) == ({"A": ["near"]}, {"far": "shift"})
-    day.send("worker.moved", 30, worker="A", location=xy(0))
+    day.send("traffic.changed", 30, level=1, area={"center": xy(20), "radius_km": 5})
     assert (day.counts, day.unassigned) == ({"A": 2}, {})
 
 

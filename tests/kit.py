@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from consumers.day.state import Depot
 from consumers.planning.offline import OfflinePlanner
@@ -23,6 +23,12 @@ def at(minute):
 
 def minute_of(text):
     return (datetime.fromisoformat(text) - EIGHT).total_seconds() / 60
+
+
+def today():
+    """The wall clock's minute, and the fields that open its day where it is about noon, so that the date holds."""
+    now = datetime.now(UTC)
+    return minute_of(now.isoformat()), {"day": f"{now:%Y-%m-%d}", "timezone": f"Etc/GMT{now.hour - 12:+d}"}
 
 
 def xy(x, y=0):

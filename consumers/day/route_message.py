@@ -52,24 +52,19 @@ def published_route(
 def report_due(last: PublishedRoute | None, route: PlannedRoute, clock: float, heard_seq: int) -> float | None:
     """Some phones report only completions, so nothing is due before the first stop is done and any break after it.
 
-    The ETAs of a worker who does not set out move on with the clock, and that does not put their report off.
+    The ETAs of a worker who does not set out move on with the clock, and that does not put their report off. Nor is a
+    report that is overdue forgotten when their tasks expire or go to others.
     """
-    if not route.stops:
-        return None
+    awaited = last.report_due if last and heard_seq <= last.seq else None
+    overdue = awaited if awaited and awaited <= clock else None
+    if not route.stops or (overdue and not route.started):
+        return overdue
     due = route.stops[0].eta + 60 * route.stops[0].service_minutes
     if route.break_span and route.stops[0].eta < route.break_span[1] and route.break_span[0] < due + 1:
         due += route.break_span[1] - route.break_span[0]
-    if (
-        last is None
-        or last.report_due is None
-        or route.started
-        or heard_seq > last.seq
-        or last.started
-        or (route.leave_at or 0) > clock
-    ):
+    if not (last and awaited) or route.started or last.started or (route.leave_at or 0) > clock:
         return due
-    same_stop = last.tasks[0] == route.stops[0].task
-    return last.report_due if same_stop or last.report_due <= clock else max(due, last.report_due)
+    return awaited if last.tasks[:1] == (route.stops[0].task,) else max(due, awaited)
 
 
 def _corners(route: PlannedRoute) -> tuple[int, ...]:

@@ -46,6 +46,8 @@ def _due(depot: Depot, worker_id: str) -> float | None:
     # Version 1 did not note when a worker was heard.
     if route is None or route.report_due is None or not worker.heard:
         return None
+    if not route.tasks and worker.heard_seq > route.seq:
+        return None
     return max(route.report_due, worker.heard, queries.paused_until(worker))
 
 

@@ -97,6 +97,19 @@ def test_traffic_levels(level, number):
         (opening(timezone="../../etc/passwd"), "data.timezone: unknown time zone"),
         (opening(day="2026-02-30"), "data.day: day"),
         (opening(balance="loose"), "data.balance: must be 'strict', 'time' or 'off'"),
+        (opening(margin=-1), "data.margin: must be greater than or equal to 0"),
+        (opening(late_minutes="30"), "data.late_minutes: must be a valid number"),
+        (opening(overtime_minutes=-5), "data.overtime_minutes: must be greater than or equal to 0"),
+        (opening(learn="no"), "data.learn: must be a valid boolean"),
+        (opening(silent_minutes=0), "data.silent_minutes: must be greater than 0"),
+        (task(late_minutes=-1, due="soon"), "data.late_minutes: must be greater than or equal to 0"),
+        (event("worker.joined", worker="w", overtime_minutes=True), "data.overtime_minutes: must be a valid number"),
+        (event("task.reopened", task="t"), "data.location: is required"),
+        (event("task.released"), "data.task: is required"),
+        (jam(from_="a", to="b", level=None), "data.level: is required, or speed_kmh in its place"),
+        (jam(from_="a", to="b", level=None, speed_kmh=-1), "data.speed_kmh: must be greater than or equal to 0"),
+        (jam(from_="a", to="b", starts="08:00"), "data.starts: '08:00' is not a time"),
+        (jam(from_="a", to="b", starts=at(9), until=at(5)), "data.until: is before starts"),
         (event("weights.changed", time=0.5, energy=0.7), "must add up to 1, not 1.2"),
         (event("worker.joined", worker="w", ability=0), "data.ability: must be greater than"),
         (event("worker.joined", worker="w", quota=2.5), "data.quota: must be a valid integer"),
@@ -114,6 +127,26 @@ def test_a_refusal_names_the_field_and_the_cause(message, reason):
     with pytest.raises(Refusal) as refusal:
         read(message)
     assert reason in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", ["task.added", "task.reopened"])
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        *(("kind", value) for value in ("", {"code": 7}, ["swap"], True, 1.5, "x" * 129)),
+        *(("due", value) for value in ("Friday", "2026-02-30", "2026-03-02T17:00:00", "9999-12-31", 1772409600, {})),
+    ],
+)
+def test_a_kind_or_a_due_that_cannot_be_read_is_left_out_and_named(name, field, value):
+    good = {"kind": "swap", "due": "2026-03-06"}
+    data = read(event(name, task="t", location=xy(1), **good | {field: value})).data
+    assert {key: getattr(data, key) and str(getattr(data, key)) for key in good} == good | {field: None}
+    assert [fault.partition(":")[0] for fault in data.unreadable] == [field]
+
+
+def test_a_recordedtime_that_cannot_be_read_refuses_nothing():
+    message = task()
+    assert read(message | {"recordedtime": "yesterday"}) == read(message)
 
 
 def test_a_limit_itself_is_allowed_and_is_a_setting():

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 from structlog.testing import capture_logs
 
-from consumers.day import rules
+from consumers.day import rules, task_events
 from consumers.day.state import Depot
 from consumers.log import dead_letters
 from consumers.owner import planner_pool, scheduler
@@ -27,7 +27,7 @@ def morning(depot="d", tasks=3, **day):
 
 async def test_an_event_that_makes_a_rule_throw_is_set_aside_and_leaves_no_trace(site, monkeypatch):
     def faulty(depot, data, time):
-        rules._add_task(depot, data, time)
+        task_events.add(depot, data, time)
         if data.task == "poison":
             raise KeyError("a customer's name")
 

@@ -29,6 +29,13 @@ def test_a_files_first_lines_print_the_same_whatever_follows():
     assert len(whole) > len(start) > 0
 
 
+def test_a_task_is_planned_without_a_field_that_cannot_be_read():
+    events = [opening(), event("worker.joined", worker="A"), event("task.added", task="a", location=xy(1), due="Fri")]
+    done = run("play", "-", stdin=lines_of(events))
+    assert (done.returncode, printed(done)[-2]["data"]["added"]) == (0, ["a"])
+    assert "line 3: data.due: 'Fri' is not a time" in done.stderr
+
+
 def test_a_refused_line_is_named_and_the_rest_goes_on():
     good = lines_of([opening(), event("task.added", task="a", location=xy(1))])
     done = run("play", "-", stdin=b"\n{broken\n\xff\n" + b"x" * 5_000_000 + b"\n" + good)

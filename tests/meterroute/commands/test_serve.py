@@ -6,6 +6,7 @@ import json
 import random
 from urllib.parse import quote
 
+import pytest
 from aiokafka import AIOKafkaProducer
 from aiokafka.producer import message_accumulator
 from aiokafka.record import default_records
@@ -13,7 +14,7 @@ from aiokafka.record import default_records
 from benchmarks.service.processes import eventually
 from meterroute.runtime.local_kafka import free_port
 from tests.commands import lines_of, printed, run
-from tests.kit import encode, event, opening, ring, xy
+from tests.kit import encode, event, opening, period, ring, today, xy
 
 CODECS = ["gzip", "snappy", "lz4", "zstd"]
 
@@ -54,6 +55,31 @@ def test_a_day_in_both_modes_compressed_with_random_keys_across_a_restart(serve,
     assert (len(set(revisions)), bus.dead) == (len(revisions), [])
     assert served.stop() == 0
     assert all(json.loads(line)["level"] == "info" for line in served.log.splitlines())
+
+
+def test_a_fast_phone_costs_no_colleague_their_appointment_also_after_a_restart(serve, bus):
+    served, phones, (now, day) = serve().ready(), bus.phones(), today()
+    booked = {
+        w: {"location": xy(x), "worker": w, "window": period(now + 20, now + 45)} for w, x in (("A", 4), ("B", -4))
+    }
+    bus.send(
+        opening(now - 5, **day),
+        *(event("worker.joined", now - 5, worker=worker) for worker in "ABC"),
+        *(event("task.added", now - 5, task=worker.lower(), **fields) for worker, fields in booked.items()),
+        event("task.added", now - 5, task="c", location=xy(0, 4), worker="C"),
+    )
+    bus.until(lambda: phones.placed == ["a", "b", "c"])
+    bus.send(event("worker.moved", now + 55, worker="C", location=xy(0, 1)))
+    bus.send(event("task.started", now + 55, task="c", worker="C"))
+    bus.until(lambda: phones.stop("c")["started"])
+    eventually(lambda: served.metric('meterroute_irregular_events_total{kind="clock_ahead"}') == 2)
+    assert served.stop() == 0
+
+    serve().ready()
+    bus.send(event("task.released", today()[0], task="c"))
+    bus.until(lambda: not phones.stop("c")["started"])
+    assert (phones.lists, bus.dead) == ({"A": ["a"], "B": ["b"], "C": ["c"]}, [])
+    assert [phones.eta("a"), phones.eta("b")] == pytest.approx([now + 20] * 2, abs=0.02)
 
 
 def test_what_cannot_be_understood_goes_to_dead_letters_and_holds_nothing_up(serve, bus):

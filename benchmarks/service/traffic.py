@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import orjson
@@ -56,6 +56,64 @@ class MadeUpDepot:
         at = self._positions[worker]
         at[self._rng.choice("xy")] += self._rng.choice((-0.05, 0.05))
         return self._event("worker.moved", worker=worker, location=at)
+
+
+class BookedDepot(MadeUpDepot):
+    """A town's day with appointments, kinds, shifts, breaks and yesterday's reports to learn from.
+
+    Without `time_rules`, it leaves out what a release with no forecast and no shares by time would misread or refuse.
+    """
+
+    def __init__(self, name: str, tasks: int, workers: int, time_rules: bool = True) -> None:
+        super().__init__(name, tasks, workers)
+        self._time_rules, self._began = time_rules, datetime.now(UTC)
+
+    def _place(self) -> dict[str, float]:
+        return {"x": round(self._rng.uniform(15, 35), 3), "y": round(self._rng.uniform(15, 35), 3)}
+
+    def _period(self, start: float, end: float) -> dict[str, str]:
+        return {name: self._at(hours).isoformat() for name, hours in (("start", start), ("end", end))}
+
+    def _at(self, hours: float) -> datetime:
+        return self._began + timedelta(hours=hours)
+
+    def morning(self) -> list[Json]:
+        hours = {"shift": self._period(0, 9), "break": self._period(3.5, 5.5) | {"minutes": 30}}
+        events = [self._event("worker.joined", worker=w, **hours) for w in range(len(self._positions))]
+        events += [self.add() for _ in range(self._size)]
+        for start, end in ((0.2, 1.5), (8, 10)) if self._time_rules else ():
+            starts, until = self._period(start, end).values()
+            area = {"center": {"x": 25, "y": 25}, "radius_km": 7}
+            events.append(self._event("traffic.changed", level="slow", area=area, starts=starts, until=until))
+        return [*self._yesterday(), *events]
+
+    def _yesterday(self) -> list[Json]:
+        events = [self._day(self._at(-25))]
+        for number in range(8 * len(self._positions)):
+            task, arrives = {"depot": self._name, "task": f"done-{number}"}, self._at(-24.9)
+            done, worker = arrives + timedelta(minutes=self._rng.uniform(10, 22)), number // 8
+            events += [
+                event("task.added", self._at(-25), **task, location=self._place(), kind=f"kind {number % 5}"),
+                event("task.arrived", arrives, **task, worker=worker),
+                event("task.completed", done, **task, worker=worker),
+            ]
+        return events
+
+    def _day(self, time: datetime) -> Json:
+        rules = {"balance": "time", "late_minutes": 30, "overtime_minutes": 30} if self._time_rules else {}
+        day = {"day": f"{time:%Y-%m-%d}", "timezone": "UTC", "location": {"x": 25, "y": 25}}
+        return event("day.opened", time, depot=self._name, **day, **rules)
+
+    def opening(self) -> Json:
+        return self._day(datetime.now(UTC))
+
+    def add(self) -> Json:
+        added = super().add()
+        added["data"]["kind"] = f"kind {self._rng.randrange(5)}"
+        if self._rng.random() < 0.45:
+            opens = self._rng.randrange(7)
+            added["data"]["window"] = self._period(opens, opens + 2)
+        return added
 
 
 class Stopwatch(threading.Thread):

@@ -56,7 +56,7 @@ class JobTimes:
 
 
 def _dealt(names: Sequence[str], bounds: tuple[float, float], rng: random.Random) -> dict[str, float]:
-    """Evenly spaced, so that depots differ in who is slow and not in how much work there is."""
+    """Evenly spaced, so that every depot has its slow and its quick ones, whatever the seed."""
     low, high = bounds
     factors = [low + (high - low) * (index + 0.5) / len(names) for index in range(len(names))]
     rng.shuffle(factors)

@@ -16,8 +16,8 @@ def figures(done, name):
 def test_a_made_up_day_is_worked_to_its_end_and_told_as_it_goes():
     done = run("demo", "--workers", 3, "--pace", 10_000)
     assert (done.returncode, done.stderr) == (0, "")
-    # An appointment can be lost to an absence. Nothing else may be left.
-    assert figures(done, "tasks left")[0] == int((re.search(r"left for: window \((\d)\)\n", done.stdout) or [0, 0])[1])
+    assert re.search(r"never re-planned\n  appointments kept +\d+ of \d+ +\d+ of \d+\n", done.stdout)
+    assert figures(done, "  never visited")[0] == 0
     assert figures(done, "tasks done")[0] > 50
     replanned, fixed = figures(done, "cost")
     assert 0 < replanned < fixed
@@ -52,4 +52,5 @@ def test_without_replanning_a_new_task_goes_to_the_end_of_the_shortest_list():
     scenario.add(2, "traffic.changed", level=2, area={"center": xy(-5), "radius_km": 5})
     world = work_without_replanning(scenario, {"A": ["a1", "a2"], "B": ["b1"]}, RouterFactory())
     assert ({name: van.km for name, van in world.vans.items()}, world.done) == ({"A": 40, "B": 80}, 4)
-    assert round(world.cost, 6) == 120 + 10 * 0.65
+    # B drives the last 8 km to b1 in the jam, and 10 km back through it.
+    assert round(world.cost, 6) == 120 + 11.7

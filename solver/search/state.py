@@ -40,6 +40,7 @@ class StopData(Struct):
     service: float
     load: float
     handover_price: float
+    keeping_price: float
     succession_price: float
     visit_price: float
     value: float
@@ -264,6 +265,7 @@ class Search(Struct):
     time_priced: bool
     late_breaks: bool
     with_grace: bool
+    service_delays: bool
     stop_prices: Array[StopPrices]
     slack_time: float
     slack_deviations: float

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from consumers.travel import SHUT, Affected, Conditions, Course, Cover, Leg, Pair, Place, Table
+from consumers.travel import SHUT, Affected, Conditions, Course, Cover, Leg, Pair, Place, Revised, Table
 from consumers.travel.datum import all_from_wgs84
 from consumers.travel.geo import Point
 from consumers.travel.leg_reports import ReportedLegs
@@ -94,6 +94,9 @@ class RoadRouter:
     def reaches(self, place: Place) -> bool:
         return self._snapper.off_road_km(place.point) <= REACH_KM
 
+    def changed_legs(self, places: Sequence[Place], before: Conditions) -> Revised | None:
+        return None
+
     def cut_off(self, places: Sequence[Place]) -> list[bool]:
         return list((self.table([self._home], places).minutes[0] == SHUT).tolist())
 
@@ -112,6 +115,9 @@ class RoadRouter:
         cost, minutes = figures = unpacked(price)
         figures += self._off_road(starts.off_road_km)[:, :, None]
         figures += self._off_road(ends.off_road_km)[:, None, :]
+        # A search lets any van drive out of a closure, so also one that would first have to drive in.
+        if (stranded := traffic.ways_out(starts)[0]).any():
+            price[np.ix_(stranded, traffic.ways_out(ends)[1])] = NEVER
         figures[:, price >= NEVER] = SHUT
         apart = cdist(starts.space, ends.space)
         rows, columns = np.nonzero(apart <= starts.off_road_km[:, None])
@@ -228,7 +234,8 @@ class RoadRouter:
         along = np.column_stack([starts.position, np.where(direct, starts.position, ends.position)])
         spans[first[:-1]] = np.where(stays, along, out[each, access_points[:, 0]])
         spans[first[1:] - 1] = np.where(stays, 0, into[each, access_points[:, 1]])
-        return Drives(spans, first, off_road_km, direct, stays[:, 0] & (bounds == NEVER))
+        stranded = traffic.ways_out(starts)[0] & traffic.ways_out(ends)[1] & ~direct
+        return Drives(spans, first, off_road_km, direct, stranded | (stays[:, 0] & (bounds == NEVER)))
 
     def _measure(self, pairs: Sequence[Pair], drives: Drives) -> tuple[Floats, Floats, Floats]:
         """The km, minutes and cost of each leg."""

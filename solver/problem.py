@@ -135,6 +135,8 @@ class Problem:
 
     risk_price: Any = None
     """Per task: paid in full for no slack before the window's end, and falling as a square to 0 at the wanted slack."""
+    risk_until: Any = None
+    """Per task: the time up to which its slack is measured, if not the window's end."""
     shift_risk_price: float | None = None
     """The same, before the end of a shift."""
     slack_time: float = 0.0
@@ -199,6 +201,7 @@ class Problem:
             ("value", (tasks,), arrays.amounts),
             ("may_use_overtime", (tasks,), arrays.flags),
             ("due", (tasks,), arrays.times),
+            ("risk_until", (tasks,), arrays.times),
             ("work_target", (workers,), arrays.finite),
             *((name, (tasks,), arrays.amounts) for name in _TASK_AMOUNTS),
             *((name, (workers,), arrays.amounts) for name in _WORKER_AMOUNTS),

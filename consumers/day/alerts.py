@@ -1,5 +1,6 @@
 """What a dispatcher should look at now."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from consumers.day.crew import CrewMember
@@ -22,7 +23,10 @@ def alerts_of(draft: Draft, raised: Sequence[Alert]) -> list[Alert]:
         route, arrived = draft.routes[member.worker], bool(member.underway and member.underway.arrived)
         for place, stop in enumerate(route.stops):
             if stop.description.window:
-                alerts += _of_appointment(stop, member.worker, arrived and not place, stop.task in flagged)
+                # Later stops would give way to it, so only a last one is lost by the way home.
+                last = place == len(route.stops) - 1 and not (route.started and not place)
+                spare = member.shift[1] + member.overtime - (route.home_at or 0) if last else math.inf
+                alerts += _of_appointment(stop, member.worker, spare, arrived and not place, stop.task in flagged)
         if route.stops and route.home_at and (overtime := minutes_past(route.home_at, member.shift[1])):
             alerts.append(Alert("overtime", None, member.worker, overtime))
         if route.started:
@@ -32,9 +36,11 @@ def alerts_of(draft: Draft, raised: Sequence[Alert]) -> list[Alert]:
     return alerts
 
 
-def _of_appointment(stop: PlannedStop, worker: str, arrived: bool, flagged: bool) -> Iterator[Alert]:
+def _of_appointment(
+    stop: PlannedStop, worker: str, spare_seconds: float, arrived: bool, flagged: bool
+) -> Iterator[Alert]:
     assert stop.description.window is not None
-    slack = (stop.description.window[1] - stop.eta) / 60
+    slack = min(stop.description.window[1] - stop.eta, spare_seconds) / 60
     wanted = (_RISK_MINUTES + _RISK_DEVIATIONS * stop.deviation_minutes) * (_SAFE_AGAIN if flagged else 1)
     if slack >= wanted:
         return

@@ -1,6 +1,7 @@
 """What the search pays beside driving. No published cost includes any of it."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from consumers.day.situation import Situation
 from consumers.planning.starts import DRIVE_SCATTER, Start
-from consumers.planning.tasks import Tasks
+from consumers.planning.tasks import Floats, Tasks
+from consumers.travel.times import TravelTimes
 
 # The prices of change at a stability of 1, in mean legs of the published plan, so that they suit a town centre and a
 # county alike. A hand-over costs the more the nearer its stop is: the second price halves with each hour ahead.
@@ -24,8 +26,7 @@ SLACK_MINUTES, SLACK_DEVIATIONS = 10.0, 2.5
 """The slack that is wanted at a margin of 1."""
 OVERTIME = 1.0
 OVERDUE = 0.1
-DELAY = 0.001
-APPT = 1.0
+DELAY = 0.0015
 """For each minute of overtime, past a window or a due time, and of driving or waiting before an any-time task."""
 # Work that has waited for days goes early, or the day's overruns would leave it out once more.
 _LONG_WAITING_DELAY = 3
@@ -54,16 +55,24 @@ def of_silence(tasks: Tasks, starts: Sequence[Start]) -> dict[str, Any]:
     return {"keeping_price": _SILENT * (np.isin(tasks.names, held) & tasks.may_use_overtime)} if held else {}
 
 
-def of_time(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: float) -> dict[str, Any]:
-    return _risk(situation, tasks, starts, scatter) | _delay(situation, tasks, starts) | _overdue(situation, tasks)
+def of_time(
+    situation: Situation, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes, scatter: float
+) -> dict[str, Any]:
+    return (
+        _risk(situation, tasks, starts, travel, scatter) | _delay(situation, tasks, starts) | _overdue(situation, tasks)
+    )
 
 
-def _risk(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: float) -> dict[str, Any]:
+def _risk(
+    situation: Situation, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes, scatter: float
+) -> dict[str, Any]:
     margin, appointments = situation.opening.margin, tasks.closes <= situation.horizon
     if not margin or not (appointments.any() or any(start.shift_end < math.inf for start in starts)):
         return {}
+    lost_after = np.where(tasks.promised, np.minimum(tasks.closes, _last_chance(tasks, starts, travel)), math.inf)
     return {
-        "risk_price": RISK * appointments,
+        "risk_price": RISK * (lost_after < math.inf),
+        "risk_until": (lost_after - situation.clock) / 60,
         "shift_risk_price": SHIFT_RISK,
         "slack_time": margin * SLACK_MINUTES,
         "slack_deviations": margin * SLACK_DEVIATIONS,
@@ -71,6 +80,14 @@ def _risk(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: 
         "start_deviation": [start.deviation for start in starts],
         "drive_deviation": DRIVE_SCATTER,
     }
+
+
+def _last_chance(tasks: Tasks, starts: Sequence[Start], travel: TravelTimes) -> Floats:
+    """When each task must be begun for the worker who stays longest to be home in time."""
+    last = max(starts, key=lambda start: start.latest_home)
+    periods, end = travel.periods, travel.nodes[last.member.end]
+    minutes = periods.minutes[periods.layer[bisect_left(periods.ends, last.shift_end)]] if periods else travel.minutes
+    return np.asarray(last.latest_home - 60 * (tasks.minutes + minutes[tasks.nodes, end]))
 
 
 def _delay(situation: Situation, tasks: Tasks, starts: Sequence[Start]) -> dict[str, Any]:
@@ -81,7 +98,7 @@ def _delay(situation: Situation, tasks: Tasks, starts: Sequence[Start]) -> dict[
     if not situation.opening.stability or not any_time.any() or (any_time.all() and not paused):
         return {}
     # By its length, or short tasks would always go first.
-    price = DELAY * tasks.minutes * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1) * np.where(any_time, 1, APPT)
+    price = DELAY * tasks.minutes * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1)
     if balance == "off":
         # Counting the service of earlier tasks would share the work out.
         return {"delay_price": price * any_time}

@@ -66,7 +66,7 @@ def problem_of(
     counts = share_out(len(tasks.names), [_share_terms(start, tasks) for start in starts], opening.balance == "strict")
     levels, worth = precedence(tasks, situation), values(tasks, situation)
     loaded = any(start.capacity < math.inf for start in starts) and tasks.load.any()
-    time_prices = prices.of_time(situation, tasks, starts, scatter)
+    time_prices = prices.of_time(situation, tasks, starts, travel, scatter)
     if opening.balance == "time":
         time_prices |= balance(situation, tasks, starts, travel)
     return Problem(

@@ -13,7 +13,7 @@ from consumers.travel.times import TravelTimes
 
 # The price of the mean squared deviation from the shares, in minutes, for a crew of up to `_LARGE_CREW`. A larger crew
 # pays the same for each worker as that one.
-BALANCE, _LARGE_CREW = 0.016, 8
+BALANCE, _LARGE_CREW = 0.024, 8
 # The most that a minute of evening out is worth. It is below the cost of a minute's driving, or a detour would pay.
 MOST_PER_MINUTE = 0.35
 _USUAL_SHIFT_SECONDS = 9 * 3600.0

@@ -25,6 +25,8 @@ class Faults:
     clock_minutes: float = 30
     false_fixes: float = 0
     nobody_home: float = 0
+    wrong_buttons: float = 0
+    """Of completions, after which "done" or "start" is pressed on another job, until the office corrects it."""
 
 
 class Message(NamedTuple):

@@ -36,6 +36,7 @@ async def run_demo(
     log: Log = KafkaLog(settings) if settings.kafka else EmbeddedLog()
     with listen(settings.host, settings.port) as listener:
         service = Service(settings, log, routers)
+        service.context.simulated = True
         # The board shows vans on their way. With nobody watching, positions would only slow the day down.
         world = World(replace(scenario, position_minutes=1 if pace else None), routers, grain=1)
         await prepare(service)

@@ -27,7 +27,7 @@ from schemas.reading import read_event
 LONGEST_DAY_MINUTES = 11 * 60
 """For a worker with no shift."""
 _SOURCE = "/meterroute/demo"
-_KNOCKING_MINUTES, _REBOOKING_MINUTES = 5, 20
+_KNOCKING_MINUTES, _REBOOKING_MINUTES, _CORRECTING_MINUTES = 5, 20, 3
 
 
 class Report(NamedTuple):
@@ -134,7 +134,7 @@ class World:
             del self.open[data["task"]]
             self.cancelled.add(data["task"])
         said = self._report(minute, Message(minute, kind, data)).data
-        if isinstance(said, TaskAdded) and (said.task in self.open or said.task not in self.ordered):
+        if type(said) is TaskAdded and (said.task in self.open or said.task not in self.ordered):
             self._take_order(said)
         elif isinstance(said, WorkerJoined):
             self.vans[said.worker] = self._van_of(said, minute)
@@ -282,6 +282,7 @@ class World:
                 self._say(van, now, "task.completed", task=task)
                 del self.open[task]
                 van.done += 1
+                self._press_wrong_button(van, task, now)
         van.finished.add(task)
         van.trip, van.free_since = None, now
 
@@ -293,6 +294,24 @@ class World:
             return False
         self.begun[task], share = minute, self.scenario.faults.nobody_home
         return bool(share) and random.Random(f"{self._seed}/home/{task}").random() < share
+
+    def _press_wrong_button(self, van: Van, done: str, minute: float) -> None:
+        rng = random.Random(f"{self._seed}/button/{done}")
+        others = [stop.task for stop in van.route.stops if stop.task in self.open and stop.task not in self._taken]
+        if rng.random() >= self.scenario.faults.wrong_buttons or not others or van.handset.is_off(minute):
+            return
+        task, corrected = rng.choice(others), minute + _CORRECTING_MINUTES
+        if rng.random() < 0.5:
+            self._say(van, minute, "task.completed", task=task)
+            correction = ScriptedEvent(
+                corrected, "task.reopened", self.open[task].model_dump(mode="json", exclude_unset=True)
+            )
+        else:
+            self._say(van, minute, "task.started", task=task)
+            correction = ScriptedEvent(corrected, "task.released", {"task": task})
+        # The worker rings the office, and waits for their list to be put right.
+        van.rests_until = max(van.rests_until, corrected)
+        insort(self._script, correction, key=lambda event: event.minute)
 
     def _rebook(self, order: TaskAdded, minute: float, shift_end: float) -> None:
         """The office rings the customer, and books a later window if the day has one. Otherwise it waits a day."""

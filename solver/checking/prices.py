@@ -94,7 +94,7 @@ def _risk(problem: Problem, worker: int, arrivals: list[Arrival]) -> float:
             full, slack = problem.shift_risk_price or 0, shift_of(problem, worker)[1] - stop.begins
         else:
             closes = math.inf if problem.windows is None else problem.windows[stop.task, 1]
-            full, slack = _of(problem.risk_price, stop.task), closes - stop.begins
+            full, slack = _of(problem.risk_price, stop.task), _of(problem.risk_until, stop.task, closes) - stop.begins
             deviation = math.hypot(deviation, _of(problem.pace, worker, 1) * _of(problem.service_deviation, stop.task))
         if slack < wanted:
             price += full * (1 - slack / wanted) ** 2 if slack > 0 else full

@@ -46,7 +46,8 @@ def _stop_prices(search: StructBuffer, problem: Problem) -> NDArray[Any]:
     closes, tasks, ends = search["stop_data"]["closes"], problem.tasks, slice(len(problem.cost) + 1, None, 2)
     prices = zeros(StopPrices, len(closes))
     prices["on_time_until"], prices["due"], prices["may_use_overtime"] = closes - SLACK, np.inf, True
-    for name in ("risk_price", "delay_price", "due", "overdue_price", "may_use_overtime"):
+    prices["risk_until"] = prices["on_time_until"]
+    for name in ("risk_until", "risk_price", "delay_price", "due", "overdue_price", "may_use_overtime"):
         if (given := getattr(problem, name)) is not None:
             prices[name][tasks] = given
     if problem.service_deviation is not None:
@@ -55,7 +56,7 @@ def _stop_prices(search: StructBuffer, problem: Problem) -> NDArray[Any]:
         closes[tasks] += problem.grace
 
     shift_ends = np.full(len(problem.ends), np.inf) if problem.shifts is None else problem.shifts[:, 1]
-    prices["on_time_until"][ends] = prices["due"][ends] = shift_ends
+    prices["on_time_until"][ends] = prices["risk_until"][ends] = prices["due"][ends] = shift_ends
     prices["risk_price"][ends] = problem.shift_risk_price or 0.0
     prices["overdue_price"][ends] = problem.overtime_price or 0.0
     return prices

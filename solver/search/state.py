@@ -56,6 +56,7 @@ class StopPrices(Struct):
     """What time costs at a stop. `StopData.closes` is the hard limit, with the grace or the overtime."""
 
     on_time_until: float
+    risk_until: float
     risk_price: float
     variance: float
     delay_price: float

@@ -11,7 +11,7 @@ from solver.search.native import inlined, kernel
 from solver.search.state import NONE, SLACK, Piece, Progress, Search, Worker
 
 _OWED, _TAKEN, _SPARE = 0, 1, 2
-_TICKS_PER_STOP = 9
+_TICKS_PER_STOP = 17
 
 
 @inlined
@@ -56,11 +56,12 @@ def _advance(s: Search, day: Progress, worker: Worker, arc: int, stop: int, brea
     day.undelayed += break_length
     day.set_out_by = min(day.set_out_by, prices.on_time_until - day.work)
 
-    slack, closes = prices.on_time_until - begins, data.closes
     if prices.risk_price > 0:
+        slack = prices.risk_until - begins
         wanted = s.slack_time + s.slack_deviations * sqrt(day.variance)
         if slack < wanted:
             day.price += prices.risk_price * (1 - slack / wanted) ** 2 if slack > 0 else prices.risk_price
+    slack, closes = prices.on_time_until - begins, data.closes
     if slack < -SLACK or begins > closes:
         grace = closes - SLACK - prices.on_time_until
         if stop >= s.nodes:

@@ -97,6 +97,7 @@ def _time_prices(rng, rules, fields, day):
         "late_breaks": {"late_breaks": True},
         "risk": {
             "risk_price": rng.uniform(0, 40, tasks),
+            "risk_until": rng.uniform(0, day, tasks) if tasks % 2 else None,
             "shift_risk_price": 9.0,
             "slack_time": 5.0,
             "slack_deviations": 2.0,

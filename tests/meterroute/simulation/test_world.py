@@ -3,6 +3,9 @@
 import orjson
 import pytest
 
+from benchmarks.days.appointments import Trial, scenario_of
+from benchmarks.days.closed_loop import work
+from consumers.planning.offline import OfflinePlanner
 from consumers.travel.geo import Point
 from consumers.travel.routers import RouterFactory
 from meterroute.simulation.faults import Faults
@@ -10,6 +13,9 @@ from meterroute.simulation.job_times import JobTimes
 from meterroute.simulation.outcome import outcome_of
 from meterroute.simulation.scenario import Scenario
 from meterroute.simulation.world import World
+from schemas.events import TaskReleased, TaskReopened
+from schemas.limits import Limits
+from solver import Budget
 from tests.kit import EIGHT, xy
 
 LUNCH = (60, 150, 30)
@@ -211,6 +217,17 @@ def test_false_fixes_are_the_share_asked_for_and_far_off():
     false = [km for place in places if (km := abs(complex(place["x"], place["y"])))]
     assert (len(places), len(false)) == (1000, pytest.approx(100, abs=25))
     assert 10 <= min(false) < max(false) <= 40
+
+
+def test_a_wrong_button_is_corrected_and_the_task_is_still_done():
+    world, said = World(scenario_of(Trial(faults=Faults(wrong_buttons=0.3)), 0, 0), RouterFactory()), []
+    offline = OfflinePlanner(Limits(), budget_rule=lambda *_: Budget(work=0))
+    work(world, lambda report: said.append(report.event.data) or offline.take(report.event))
+    corrected = {data.task: type(data) for data in said if isinstance(data, TaskReopened | TaskReleased)}
+    assert set(corrected.values()) == {TaskReopened, TaskReleased}
+    (depot,) = offline.depots.values()
+    assert {name for name, task in depot.tasks.items() if not task.status.final} == world.open.keys()
+    assert len(corrected.keys() - world.open.keys()) > len(corrected) / 2
 
 
 def test_a_customer_who_is_out_is_rebooked_and_then_served():

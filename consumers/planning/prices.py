@@ -14,15 +14,17 @@ from consumers.travel.times import TravelTimes
 
 # The prices of change at a stability of 1, in mean legs of the published plan, so that they suit a town centre and a
 # county alike. A hand-over costs the more the nearer its stop is: the second price halves with each hour ahead.
-HANDOVER, NEAR_HANDOVER = 0.3, 0.6
+HANDOVER, NEAR_HANDOVER = 0.17, 0.3
+# Prices of time move with every report, so where they are in use, it takes more to make a hand-over worth while.
+TIMED_HANDOVER = 2.5
 FIRST_STOP = 0.10
 REORDER = 0.02
 _SHORTEST_MEAN_LEG = 0.2
 
 # The prices of time, in units of cost: one is a km in clear traffic.
-RISK, SHIFT_RISK = 15.0, 4.0
+RISK, SHIFT_RISK = 20.0, 4.0
 """For no slack at all before the end of a window, and of a shift."""
-SLACK_MINUTES, SLACK_DEVIATIONS = 10.0, 2.5
+SLACK_MINUTES, SLACK_DEVIATIONS = 6.0, 3.0
 """The slack that is wanted at a margin of 1."""
 OVERTIME = 1.0
 OVERDUE = 0.1
@@ -33,7 +35,7 @@ _LONG_WAITING_DELAY = 3
 _SILENT = 1000.0
 
 
-def of_change(situation: Situation, tasks: Tasks) -> dict[str, Any]:
+def of_change(situation: Situation, tasks: Tasks, time_priced: bool) -> dict[str, Any]:
     planned = sum(len(member.previous) for member in situation.crew)
     if not planned or not situation.stability:
         return {}
@@ -43,7 +45,7 @@ def of_change(situation: Situation, tasks: Tasks) -> dict[str, Any]:
         etas.update(zip(route.tasks, route.etas, strict=True))
     hours_ahead = np.maximum(np.array([etas.get(task, math.inf) for task in tasks.names]) - situation.clock, 0) / 3600
     return {
-        "handover_price": unit * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
+        "handover_price": unit * (TIMED_HANDOVER if time_priced else 1) * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
         "first_stop_price": unit * FIRST_STOP,
         "reorder_price": unit * REORDER,
     }

@@ -86,7 +86,7 @@ def problem_of(
         capacity=[start.capacity for start in starts] if loaded else None,
         **_times(situation.clock, tasks, starts, travel, bool(time_prices)),
         **time_prices,
-        **prices.of_change(situation, tasks),
+        **prices.of_change(situation, tasks, bool(time_prices)),
         **prices.of_silence(tasks, starts),
         **visits,
     )

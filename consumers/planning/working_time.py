@@ -15,7 +15,7 @@ from consumers.travel.times import TravelTimes
 # pays the same for each worker as that one.
 BALANCE, _LARGE_CREW = 0.024, 8
 # The most that a minute of evening out is worth. It is below the cost of a minute's driving, or a detour would pay.
-MOST_PER_MINUTE = 0.35
+MOST_PER_MINUTE = 0.42
 _USUAL_SHIFT_SECONDS = 9 * 3600.0
 
 
@@ -80,7 +80,13 @@ def _work_to_plan(situation: Situation, tasks: Tasks, starts: Sequence[Start], t
         left_out = [row_of[task] for task in situation.left_out if task in row_of]
         paces[left_out], unlisted[left_out] = 0, False
     work = float(travel.minutes[origins, targets].sum() + paces @ tasks.minutes)
-    if len(nodes) > 1 and len(new := tasks.nodes[unlisted]):
+    new = tasks.nodes[unlisted]
+    if len(nodes) > 1 and len(new):
         nearest = np.partition(travel.minutes[np.ix_(new[:50], tasks.nodes)], 1, axis=1)[:, 1]
         work += 1.5 * float(nearest.mean()) * len(new)
+    if len(new) and (idle := [start for start in starts if not start.member.previous]):
+        # Those with no list yet will have at least the shortest way to a task and back.
+        ends = [travel.nodes[start.member.end] for start in idle]
+        out, back = travel.minutes[np.ix_([start.node for start in idle], new[:50])], travel.minutes[np.ix_(new[:50], ends)]
+        work += float((out + back.T).min()) * min(len(idle), len(new))
     return work

@@ -1,6 +1,7 @@
 """What the search pays beside driving. No published cost includes any of it."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,31 +9,33 @@ import numpy as np
 
 from consumers.day.situation import Situation
 from consumers.planning.starts import DRIVE_SCATTER, Start
-from consumers.planning.tasks import Tasks
+from consumers.planning.tasks import Floats, Tasks
+from consumers.travel.times import TravelTimes
 
 # The prices of change at a stability of 1, in mean legs of the published plan, so that they suit a town centre and a
 # county alike. A hand-over costs the more the nearer its stop is: the second price halves with each hour ahead.
-HANDOVER, NEAR_HANDOVER = 0.3, 0.6
+HANDOVER, NEAR_HANDOVER = 0.17, 0.3
+# Prices of time move with every report, so where they are in use, it takes more to make a hand-over worth while.
+TIMED_HANDOVER = 2.5
 FIRST_STOP = 0.10
 REORDER = 0.02
 _SHORTEST_MEAN_LEG = 0.2
 
 # The prices of time, in units of cost: one is a km in clear traffic.
-RISK, SHIFT_RISK = 15.0, 4.0
+RISK, SHIFT_RISK = 20.0, 4.0
 """For no slack at all before the end of a window, and of a shift."""
-SLACK_MINUTES, SLACK_DEVIATIONS = 10.0, 2.5
+SLACK_MINUTES, SLACK_DEVIATIONS = 6.0, 3.0
 """The slack that is wanted at a margin of 1."""
 OVERTIME = 1.0
 OVERDUE = 0.1
-DELAY = 0.001
-APPT = 1.0
+DELAY = 0.0015
 """For each minute of overtime, past a window or a due time, and of driving or waiting before an any-time task."""
 # Work that has waited for days goes early, or the day's overruns would leave it out once more.
 _LONG_WAITING_DELAY = 3
 _SILENT = 1000.0
 
 
-def of_change(situation: Situation, tasks: Tasks) -> dict[str, Any]:
+def of_change(situation: Situation, tasks: Tasks, time_priced: bool) -> dict[str, Any]:
     planned = sum(len(member.previous) for member in situation.crew)
     if not planned or not situation.stability:
         return {}
@@ -42,7 +45,7 @@ def of_change(situation: Situation, tasks: Tasks) -> dict[str, Any]:
         etas.update(zip(route.tasks, route.etas, strict=True))
     hours_ahead = np.maximum(np.array([etas.get(task, math.inf) for task in tasks.names]) - situation.clock, 0) / 3600
     return {
-        "handover_price": unit * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
+        "handover_price": unit * (TIMED_HANDOVER if time_priced else 1) * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
         "first_stop_price": unit * FIRST_STOP,
         "reorder_price": unit * REORDER,
     }
@@ -54,16 +57,24 @@ def of_silence(tasks: Tasks, starts: Sequence[Start]) -> dict[str, Any]:
     return {"keeping_price": _SILENT * (np.isin(tasks.names, held) & tasks.may_use_overtime)} if held else {}
 
 
-def of_time(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: float) -> dict[str, Any]:
-    return _risk(situation, tasks, starts, scatter) | _delay(situation, tasks, starts) | _overdue(situation, tasks)
+def of_time(
+    situation: Situation, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes, scatter: float
+) -> dict[str, Any]:
+    return (
+        _risk(situation, tasks, starts, travel, scatter) | _delay(situation, tasks, starts) | _overdue(situation, tasks)
+    )
 
 
-def _risk(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: float) -> dict[str, Any]:
+def _risk(
+    situation: Situation, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes, scatter: float
+) -> dict[str, Any]:
     margin, appointments = situation.opening.margin, tasks.closes <= situation.horizon
     if not margin or not (appointments.any() or any(start.shift_end < math.inf for start in starts)):
         return {}
+    lost_after = np.where(tasks.promised, np.minimum(tasks.closes, _last_chance(tasks, starts, travel)), math.inf)
     return {
-        "risk_price": RISK * appointments,
+        "risk_price": RISK * (lost_after < math.inf),
+        "risk_until": (lost_after - situation.clock) / 60,
         "shift_risk_price": SHIFT_RISK,
         "slack_time": margin * SLACK_MINUTES,
         "slack_deviations": margin * SLACK_DEVIATIONS,
@@ -71,6 +82,14 @@ def _risk(situation: Situation, tasks: Tasks, starts: Sequence[Start], scatter: 
         "start_deviation": [start.deviation for start in starts],
         "drive_deviation": DRIVE_SCATTER,
     }
+
+
+def _last_chance(tasks: Tasks, starts: Sequence[Start], travel: TravelTimes) -> Floats:
+    """When each task must be begun for the worker who stays longest to be home in time."""
+    last = max(starts, key=lambda start: start.latest_home)
+    periods, end = travel.periods, travel.nodes[last.member.end]
+    minutes = periods.minutes[periods.layer[bisect_left(periods.ends, last.shift_end)]] if periods else travel.minutes
+    return np.asarray(last.latest_home - 60 * (tasks.minutes + minutes[tasks.nodes, end]))
 
 
 def _delay(situation: Situation, tasks: Tasks, starts: Sequence[Start]) -> dict[str, Any]:
@@ -81,7 +100,7 @@ def _delay(situation: Situation, tasks: Tasks, starts: Sequence[Start]) -> dict[
     if not situation.opening.stability or not any_time.any() or (any_time.all() and not paused):
         return {}
     # By its length, or short tasks would always go first.
-    price = DELAY * tasks.minutes * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1) * np.where(any_time, 1, APPT)
+    price = DELAY * tasks.minutes * np.where(tasks.long_waiting, _LONG_WAITING_DELAY, 1)
     if balance == "off":
         # Counting the service of earlier tasks would share the work out.
         return {"delay_price": price * any_time}

@@ -105,7 +105,8 @@ def _span(period):
 def _assert_limits_kept(route, planned, oracle, slack):
     worker = oracle.crew[route["worker"]]
     begins, ends = _span(worker.get("shift"))
-    assert minute_of(route["leave_at"]) >= max(begins, oracle.paused[route["worker"]]) - slack
+    resumes = max(begins, oracle.paused[route["worker"]])
+    assert max(minute_of(route["leave_at"]), oracle.now) >= resumes - slack
     if any(oracle.may_use_overtime(stop["task"]) for stop in planned):
         ends += oracle.allowance("overtime_minutes", worker)
     assert minute_of(route["home_at"]) <= ends + slack

@@ -14,9 +14,9 @@ from consumers.travel.times import TravelTimes
 
 # The prices of change at a stability of 1, in mean legs of the published plan, so that they suit a town centre and a
 # county alike. A hand-over costs the more the nearer its stop is: the second price halves with each hour ahead.
-HANDOVER, NEAR_HANDOVER = 0.17, 0.3
+HANDOVER, NEAR_HANDOVER = 0.2, 0.3
 # Prices of time move with every report, so where they are in use, it takes more to make a hand-over worth while.
-TIMED_HANDOVER = 2.5
+TIMED_HANDOVER = 2.2
 FIRST_STOP = 0.10
 REORDER = 0.02
 _SHORTEST_MEAN_LEG = 0.2

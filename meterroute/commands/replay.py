@@ -95,7 +95,8 @@ def _print_json(histories: "list[History]") -> None:
 
 
 def _tell(histories: "list[History]", task: str | None) -> None:
-    from meterroute.replay.report import day_report, task_report
+    from meterroute.replay.report import day_report
+    from meterroute.replay.task_report import task_report
 
     lines = [
         line for history in histories for line in (day_report(history) if task is None else task_report(history, task))

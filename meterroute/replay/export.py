@@ -16,28 +16,33 @@ from consumers.storage.formats import Applied
 from consumers.travel.datum import to_wgs84
 from consumers.travel.geo import Point
 from meterroute.replay.history import History
+from schemas.events import TrafficChanged
 from schemas.messages import cloud_event
 
 
 def events(history: History) -> Iterator[str]:
-    """The last day's events, and those of earlier days that still bear on it: tasks carried over, and traffic."""
+    """The last day's events, and the earlier ones that bear on it: tasks carried over, night shifts and traffic."""
     depot = history.depot()
     assert depot.opening is not None
-    begins, zone = depot.opening.begins, ZoneInfo(depot.opening.timezone)
-
-    def bears(event: Applied) -> bool:
-        if "task" in event.data:
-            task = depot.tasks.get(event.data["task"])
-            return event.time >= begins or (task is not None and not (task.status.final and task.status.time < begins))
-        if "day" in event.data:
-            return bool(depot.opening and event.data["day"] == depot.opening.day.isoformat())
-        return event.time >= begins or "level" in event.data
-
-    for event in (step for step in history.steps if isinstance(step, Applied)):
-        if bears(event):
+    zone, applied = ZoneInfo(depot.opening.timezone), [step for step in history.steps if isinstance(step, Applied)]
+    # A task comes with all of its events or none. Without yesterday's cancellation, today's edit would open it.
+    tasks = {name for name, task in depot.tasks.items() if not task.status.final}
+    tasks |= {event.data["task"] for event in applied if "task" in event.data and _is_of_the_day(event, depot)}
+    for event in applied:
+        if event.data["task"] in tasks if "task" in event.data else _is_of_the_day(event, depot):
             yield to_json(
                 cloud_event(event.type, event.id, datetime.fromtimestamp(event.time, zone), event.data, event.source)
             ).decode()
+
+
+def _is_of_the_day(event: Applied, depot: Depot) -> bool:
+    assert depot.opening is not None
+    if "day" in event.data:
+        return bool(event.data["day"] == depot.opening.day.isoformat())
+    worker = depot.workers.get(event.data.get("worker") or "")
+    begins = queries.day_begins_for(depot, worker) if worker else depot.opening.begins
+    # However old, a traffic report may hold still, be announced for today, or overrule one that does.
+    return event.time >= begins or event.type == TrafficChanged.TYPE
 
 
 class StopRow(NamedTuple):

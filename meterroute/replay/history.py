@@ -2,13 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime, tzinfo
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import orjson
 
+from consumers.day import rules
+from consumers.day.remarks import Remark
 from consumers.day.state import Depot
 from consumers.log import Log, Partition, Record
 from consumers.log.reading import beginnings, read_to_end
@@ -70,11 +73,22 @@ class History:
     settled: int = 0
     """How many of the steps were committed before the outbound topics were read."""
 
-    def state(self) -> PartitionState:
+    def first_depot(self) -> Depot:
         """At the beginning, for the steps to be redone on."""
-        return PartitionState(
-            Snapshot(0, {self.name: formats.load(Depot, self.base) if self.base else Depot(self.name)})
-        )
+        return formats.load(Depot, self.base) if self.base else Depot(self.name)
+
+    def state(self) -> PartitionState:
+        return PartitionState(Snapshot(0, {self.name: self.first_depot()}))
+
+    def redo(self, depot: Depot) -> Iterator[tuple[Step, Remark | None]]:
+        """Takes `first_depot` through the steps, and stops after each with what the rules found irregular in it."""
+        state = PartitionState(Snapshot(0, {self.name: depot}))
+        for step in self.steps:
+            if isinstance(step, Applied):
+                yield step, rules.apply(depot, step.event)
+            else:
+                state.redo(step)
+                yield step, None
 
     def depot(self) -> Depot:
         state = self.state()
@@ -112,6 +126,10 @@ class History:
             message for message in self.messages if message.time <= time and message.day <= last_day.isoformat()
         ]
         return replace(self, messages=messages, steps=kept, erased=set())
+
+
+def zone_of(depot: Depot) -> tzinfo:
+    return ZoneInfo(depot.opening.timezone) if depot.opening else UTC
 
 
 class Histories(dict[str, History]):

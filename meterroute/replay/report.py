@@ -1,14 +1,17 @@
-"""A day, or one task's part in it, in words."""
+"""A day in words."""
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo
 
+from consumers.day import learning, queries
 from consumers.day.state import Depot, FeedItem
 from consumers.storage.formats import Applied, Decided
-from meterroute.replay.history import History, Message
+from meterroute.replay.alerts import alert_line
+from meterroute.replay.appointments import Appointments
+from meterroute.replay.history import History, Message, zone_of
+from meterroute.replay.irregular import IrregularEvents
 
 _MOST_LINES = 200
 
@@ -16,21 +19,23 @@ _MOST_LINES = 200
 def state(history: History) -> dict[str, Any]:
     held = history.latest()
     newest, plan = max(held.values(), key=lambda message: message.revision), held.get(None)
+    alerts = plan.data.get("alerts") if plan else None
     return {
         "day": newest.day,
         "revision": newest.revision,
         "routes": {worker: list(held[worker].tasks) for worker in sorted(filter(None, held))},
         "unassigned": plan.data["unassigned"] if plan else [],
-    }
-
-
-def _zone(depot: Depot) -> tzinfo:
-    return ZoneInfo(depot.opening.timezone) if depot.opening else UTC
+    } | ({"alerts": alerts} if alerts else {})
 
 
 def day_report(history: History) -> Iterator[str]:
-    now, depot = state(history), history.depot()
-    zone, day = _zone(depot), now["day"]
+    now, depot = state(history), history.first_depot()
+    appointments, irregular = Appointments(), IrregularEvents()
+    for step, remark in history.redo(depot):
+        if isinstance(step, Applied):
+            appointments.note(depot, step)
+            irregular.note(depot, step, remark)
+    zone, day = zone_of(depot), now["day"]
     today = [message for message in history.messages if message.day == day]
     feed = [
         s.decision.feed_item
@@ -38,23 +43,49 @@ def day_report(history: History) -> Iterator[str]:
         if isinstance(s, Decided) and s.decision.feed_item and str(s.decision.day) == day
     ]
     yield f"Depot {history.name}, {day} ({zone})"
-    if len(feed) > _MOST_LINES:
-        yield f"  ... {len(feed) - _MOST_LINES} earlier changes; --until shows them"
-    for item in feed[-_MOST_LINES:]:
-        yield f"  {datetime.fromtimestamp(item.time, zone):%H:%M:%S}  {_feed_line(item)}"
+    yield from _feed_lines(feed, zone)
 
-    begins = depot.opening.begins if depot.opening else 0
+    begins = queries.day_begins(depot)
     events = Counter(
         s.type.removeprefix("meterroute.") for s in history.steps if isinstance(s, Applied) and s.time >= begins
     )
     routes = sum(message.worker is not None for message in today)
     yield f"Events: {events.total()}" + "".join(f", {count} {kind}" for kind, count in sorted(events.items()))
     yield f"Published: {routes} routes and {len(today) - routes} plans; tasks changed hands {_handovers(today)} times"
+    yield from appointments.lines(depot)
+    if alerts := Counter(alert.kind for item in feed for alert in item.alerts):
+        yield f"Alerts: {alerts.total()}" + "".join(f", {count} {kind}" for kind, count in sorted(alerts.items()))
+    yield from _learned(depot)
+    yield from irregular.lines(begins, zone)
     yield f"At {datetime.fromtimestamp(max(depot.clock, today[-1].time), zone):%H:%M:%S}, revision {now['revision']}:"
     for worker, tasks in now["routes"].items():
         yield f"  {worker}: {' '.join(tasks) or '-'}"
     for item in now["unassigned"]:
         yield f"  unassigned: {item['task']} ({item.get('reason')})"
+    for alert in depot.alerts:
+        yield f"  {alert_line(alert)}"
+
+
+def _feed_lines(feed: list[FeedItem], zone: tzinfo) -> Iterator[str]:
+    """Of a long day, only the last changes, but every alert."""
+    left_out = len(feed) - _MOST_LINES
+    if left_out > 0:
+        yield f"  ... {left_out} earlier changes; --until shows them"
+    for index, item in enumerate(feed):
+        lines = [_feed_line(item)] * (index >= left_out) + [alert_line(alert) for alert in item.alerts]
+        yield from (f"  {datetime.fromtimestamp(item.time, zone):%H:%M:%S}  {line}" for line in lines)
+
+
+def _learned(depot: Depot) -> Iterator[str]:
+    durations = learning.learn(depot.samples if depot.opening and depot.opening.learn else ())
+    if durations.kinds:
+        yield "Booked and learned minutes:"
+    for kind, (factor, samples, booked) in sorted(durations.kinds.items(), key=lambda item: item[0] or ""):
+        yield f"  {kind or '(no kind)'}: booked {booked:.0f}, learned {booked * factor:.0f}, from {samples} visits"
+    if durations.workers:
+        yield "Pace, as a multiple of the learned minutes:"
+    for worker, (factor, samples, _) in sorted(durations.workers.items()):
+        yield f"  {worker}: {factor:.2f}, from {samples} visits"
 
 
 def _feed_line(item: FeedItem) -> str:
@@ -76,49 +107,3 @@ def _handovers(messages: list[Message]) -> int:
             count += holder.get(task, message.worker) != message.worker
             holder[task] = message.worker or ""
     return count
-
-
-def task_report(history: History, task: str) -> Iterator[str]:
-    """The events about a task, and each change of who holds it with the events that caused it."""
-    events = [step for step in history.steps if isinstance(step, Applied)]
-    about = {
-        e.id: f"{e.type.removeprefix('meterroute.')} {e.data.get('task') or e.data.get('worker') or ''}".strip()
-        for e in events
-    }
-    lines = [
-        (e.time, 0, f"{about[e.id]}{' by ' + e.data['worker'] if e.data.get('worker') else ''} ({e.id})")
-        for e in events
-        if e.data.get("task") == task
-    ]
-    holders: dict[str, Message] = {}
-    place = None
-    for message in sorted(history.messages, key=lambda message: message.revision):
-        if message.worker is not None:
-            holders.pop(message.worker, None)
-            holders |= {message.worker: message} if task in message.tasks else {}
-            continue
-        now = f"held by {', '.join(holders)}" if holders else None
-        if task in message.tasks:
-            now = f"unassigned ({message.data['unassigned'][message.tasks.index(task)].get('reason')})"
-        if now != place:
-            causes = message.data.get("caused_by", [])
-            why = (
-                ", ".join(f"{about.get(cause, 'event')} ({cause})" for cause in causes[-3:])
-                or "the clock or further search"
-            )
-            more = f" and {len(causes) - 3} more" if len(causes) > 3 else ""
-            lines.append(
-                (
-                    message.time,
-                    message.revision,
-                    f"{now or 'no longer planned'}, at revision {message.revision}, after {why}{more}",
-                )
-            )
-            place = now
-    if lines:
-        zone = _zone(history.depot())
-        yield f"Task {task} of depot {history.name}"
-        yield from (
-            f"  {datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M:%S}  {text}"
-            for time, _, text in sorted(lines, key=lambda line: line[:2])
-        )

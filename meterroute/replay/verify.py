@@ -22,10 +22,11 @@ def violations(history: History, audit_seconds: float) -> Iterator[str]:
     decided = {m.raw for m in history.messages if m.revision <= depot.revision}
     waiting: deque[Step] = deque()
     known: set[str] = set()
+    knows_corrections = True
 
     def new_faults(revision: int) -> Iterator[str]:
         nonlocal known
-        found = set(_rules(depot, held, unassigned))
+        found = set(_rules(depot, held, unassigned, knows_corrections))
         yield from (f"revision {revision}: {fault}" for fault in sorted(found - known)[:_NAMED])
         known = found
 
@@ -35,6 +36,9 @@ def violations(history: History, audit_seconds: float) -> Iterator[str]:
             continue
         decision, texts = step.decision, [text.encode() for text in step.decision.messages]
         decided.update(texts)
+        if decision.plan_message:
+            # A release whose plans have no alerts did not know night shifts, or that a pin takes a started task.
+            knows_corrections = '"alerts":' in decision.plan_message
         # A plan answers the events up to its `seq`. Later ones may stand before it in the journal.
         while waiting and (depot.applied < decision.seq or not isinstance(waiting[0], Applied)):
             state.redo(waiting.popleft())
@@ -70,7 +74,9 @@ def _order(messages: list[Message]) -> Iterator[str]:
         last[message.worker] = max(before, message.revision)
 
 
-def _rules(depot: Depot, held: dict[str, Message], unassigned: tuple[str, ...]) -> Iterator[str]:
+def _rules(
+    depot: Depot, held: dict[str, Message], unassigned: tuple[str, ...], knows_corrections: bool
+) -> Iterator[str]:
     places = Counter([*unassigned, *(task for route in held.values() for task in route.tasks)])
     is_open = {name for name, task in depot.tasks.items() if task.description and not task.status.final}
     yield from (
@@ -83,5 +89,9 @@ def _rules(depot: Depot, held: dict[str, Message], unassigned: tuple[str, ...]) 
         if not (queries.is_open(depot) and queries.is_present(depot, worker)):
             if route and route.tasks:
                 yield f"worker {name!r} has tasks, but is not on the crew"
+        elif not knows_corrections and queries.day_begins_for(depot, worker) < queries.day_begins(depot):
+            continue
         elif started in is_open and started not in unassigned and (route is None or route.tasks[:1] != (started,)):
             yield f"the started task {started!r} was moved: it is not first for {name!r}"
+        elif knows_corrections and route and (stale := set(route.started) - {started}):
+            yield f"task {min(stale)!r} is shown as started, but {name!r} is not on it"

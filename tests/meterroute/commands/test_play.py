@@ -6,7 +6,7 @@ import pytest
 
 from meterroute.files.events import read_lines
 from tests.commands import lines_of, printed, run
-from tests.kit import Phones, event, opening, xy
+from tests.kit import Phones, at, event, opening, xy
 
 EXAMPLE = Path(__file__).parents[3] / "examples/walkthrough.jsonl"
 
@@ -72,12 +72,32 @@ def test_the_readable_form_shows_each_event_with_what_it_changed():
         "  plan: cost 0.0 km-equivalents",
         "  unassigned: a (no_worker)",
         "line 3, 08:00, d: worker.joined A",
-        "  route of A: a at 08:06; 12.0 km",
+        "  route of A: leave 08:00 > a at 08:06 > home 08:27; 12.0 km",
         "  plan: cost 12.0 km-equivalents",
         "line 4, 08:10, d: task.started a",
-        "  route of A: a at 08:16 (started); 12.0 km",
+        "  route of A: a at 08:16 (started) > home 08:37; 12.0 km",
         "  plan: cost 6.0 km-equivalents",
         "line 5 is refused: event: must be a JSON object",
+    ]
+
+
+def test_the_readable_form_shows_the_break_lateness_alerts_and_each_form_of_traffic():
+    far = {"center": xy(-50), "radius_km": 1}
+    events = [
+        opening(late_minutes=30),
+        event("worker.joined", worker="A", break_={"start": at(60), "end": at(90), "minutes": 30}),
+        event("task.added", task="a", location=xy(40), window={"start": at(0), "end": at(30)}),
+        event("task.added", task="b", location=xy(30), window={"start": at(120), "end": at(240)}),
+        event("traffic.changed", area=far, speed_kmh=0),
+        event("traffic.changed", area=far, level="closed", starts=at(540), until=at(24 * 60)),
+    ]
+    lines = run("play", "-", "--readable", stdin=lines_of(events)).stdout.splitlines()
+    assert lines[-5:] == [
+        "  route of A: leave 08:00 > a at 08:40 (10 min late) > break 09:00-09:30 > b at 10:00 > home 10:45; 80.0 km",
+        "  plan: cost 80.0 km-equivalents",
+        "  alert: A is 10 min late for a (late)",
+        "line 5, 08:00, d: traffic.changed 0 km/h",
+        "line 6, 08:00, d: traffic.changed closed from 17:00 until 2026-03-03 08:00",
     ]
 
 

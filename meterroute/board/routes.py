@@ -17,8 +17,8 @@ from xstatic.pkg import leaflet
 
 from consumers.settings import Settings
 from consumers.travel.routers import RouterFactory
+from meterroute.board.jams import in_datum
 from meterroute.board.sources import Days
-from meterroute.board.view import in_datum
 from meterroute.web.access import guarded, why_refused
 from schemas.reading import Refusal
 

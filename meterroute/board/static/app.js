@@ -1,9 +1,13 @@
 // Keeps the page in step with the service. It polls, so a lost connection needs nothing but the next try.
+import { drawAlerts } from "./alerts.js";
 import { ask, Refused } from "./api.js";
 import { $, html, show } from "./dom.js";
+import { drawLearned } from "./learned.js";
 import { RouteMap } from "./map.js";
-import { drawCrew, drawFeed, drawFigures, drawPhone, drawUnassigned } from "./panels.js";
+import { drawCrew, drawFeed, drawFigures, drawUnassigned } from "./panels.js";
+import { drawPhone } from "./phone.js";
 import { drawTimeline } from "./timeline.js";
+import { drawTraffic } from "./traffic.js";
 import { say, switchLanguage, translate } from "./words.js";
 
 const POLL_MS = 400;
@@ -39,9 +43,12 @@ function update(changes) {
   document.body.classList.toggle("dayless", !view?.day);
   if (!view?.day) return map.clear();
   drawFigures(view);
+  drawAlerts(view);
   drawCrew(view, chosen);
   drawUnassigned(view);
   drawFeed(view);
+  drawTraffic(view);
+  drawLearned(view);
   drawPhone(view, chosen, site.mode === "demo");
   drawTimeline(view, chosen);
   map.draw(view, chosen);
@@ -109,8 +116,13 @@ async function follow() {
 
 // Rows are replaced as they change, which can fall between the two halves of a click. So a mouse acts when pressed.
 function press({ target }) {
-  const { worker, leave, tool, point } = target.closest("[data-worker], [data-leave], [data-tool], [data-point]")?.dataset ?? {};
-  if (worker) update({ chosen: state.chosen === worker ? null : worker });
+  const { worker, choose, leave, tool, point } = target.closest("[data-worker], [data-choose], [data-leave], [data-tool], [data-point]")?.dataset ?? {};
+  if (worker || choose) {
+    // A second alert of the chosen worker keeps them chosen.
+    update({ chosen: choose ?? (state.chosen === worker ? null : worker) });
+    // On a narrow screen the list is below the fold.
+    if (state.chosen) $("phone").scrollIntoView({ block: "nearest" });
+  }
   if (leave) act({ action: "leave", worker: leave });
   if (tool) update({ tool: state.tool === tool ? null : tool });
   if (point) map.showPoint(JSON.parse(point));

@@ -1,10 +1,11 @@
 // Routes, stops, workers and jams on the map.
 import { colourOf, html, initials } from "./dom.js";
 import { Streets } from "./streets.js";
+import { CLOSED, middleOf, sayJam } from "./traffic.js";
 import { say, sayReason, timeOfDay } from "./words.js";
 
 const KM_A_DEGREE = 111.195;
-const LEVELS = { 2: "#f59e0b", 3: "#ef4444", 4: "#991b1b" };
+const LEVELS = { 1: "#65a30d", 2: "#f59e0b", 3: "#ef4444", 4: "#991b1b", [CLOSED]: "#0f172a" };
 
 export class RouteMap {
   #map; #streets; #view; #choose; #tiles; #touched; #framed; #drawn = new Map(); #vans = new Map();
@@ -65,7 +66,7 @@ export class RouteMap {
     // Each part is drawn again only when what it shows has changed.
     const parts = new Map([
       ["home", [0, () => [this.#pin(view.home, html("span", { class: "home" }), 22, say("depot"))]]],
-      ["jams", [view.jams, () => view.jams.map((jam) => this.#jam(jam))]],
+      ["jams", [view.jams, () => view.jams.flatMap((jam) => this.#jam(jam))]],
       ["unassigned", [view.unassigned, () => view.unassigned.filter((task) => task.at).map((task) => this.#unassigned(task))]],
     ]);
     for (const worker of view.workers) {
@@ -128,14 +129,18 @@ export class RouteMap {
     return L.circleMarker(this.#at(task.at), style).bindTooltip(() => html("span", {}, `${task.task} · ${sayReason(task.reason)}`));
   }
 
-  #jam({ level, until, points, radius_km: radius, lines }) {
-    const style = { color: LEVELS[level], weight: 1.5, opacity: 0.7, fillOpacity: 0.18 };
+  // What is only announced is dashed and empty. A closure has a no-entry sign.
+  #jam(jam) {
+    const { level, starts, points, radius_km: radius, lines } = jam;
+    const style = { color: LEVELS[level], weight: 1.5, opacity: 0.7, fillOpacity: starts ? 0 : 0.18, dashArray: starts && "7 7", lineCap: starts ? "butt" : "round" };
     const placed = (line) => line.map((point) => this.#at(point));
     const shape = lines ? L.polyline(lines.map(placed), { ...style, weight: 10 })
       : radius ? L.circle(this.#at(points[0]), { ...style, radius: 1000 * radius })
       : L.polygon(placed(points), style);
-    const ends = until ? ` ${say("until")} ${timeOfDay(until, this.#view.timezone)}` : "";
-    return shape.bindTooltip(() => html("span", {}, say(`level${level}`) + ends), { sticky: true });
+    const told = sayJam(jam, this.#view);
+    shape.bindTooltip(() => html("span", {}, told), { sticky: true });
+    if (level !== CLOSED || !middleOf(jam)) return [shape];
+    return [shape, this.#pin(middleOf(jam), html("span", { class: starts ? "no-entry announced" : "no-entry" }), 18, told)];
   }
 
   #moveVans() {

@@ -1,9 +1,11 @@
 // The lists around the map.
+import { alertMark, sayAlert } from "./alerts.js";
 import { $, colourOf, html, initials, show } from "./dom.js";
 import { say, sayReason, timeOfDay } from "./words.js";
 
 const MOST_UNASSIGNED = 200;
 const MOST_CHANGES = 12;
+const ROUTINE = ["task.started", "task.arrived", "task.completed", "worker.moved"];
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 const tinted = (worker) => ({ "--colour": colourOf(worker) });
 
@@ -22,18 +24,18 @@ export function drawFigures(view) {
     html("div", { class: word === "unassigned" && figure > 0 && "alarm" }, html("dd", {}, figure), html("dt", {}, say(word)))));
 }
 
-function doing(worker) {
-  const onTask = worker.doing === "working" || worker.doing === "driving";
-  return onTask && worker.stops.length ? `${say(worker.doing)} ${worker.stops[0].task}` : say(worker.doing);
+function doing({ doing, until, stops }, timezone) {
+  return say(`doing.${doing}`, { task: stops[0]?.task, time: until && timeOfDay(until, timezone) });
 }
 
 export function drawCrew(view, chosen) {
   show($("crew"), view.workers.map((worker) => {
+    const worst = view.alerts.find((alert) => alert.worker === worker.id);
     const all = worker.done.length + worker.stops.length;
     return html("li", {},
       html("button", { type: "button", class: worker.doing, "data-worker": worker.id, "aria-pressed": String(worker.id === chosen), style: tinted(worker.id) },
         html("span", { class: "badge" }, initials(worker.id)),
-        html("strong", {}, worker.id, html("small", {}, doing(worker))),
+        html("span", { class: "name" }, html("strong", {}, worker.id), worst && alertMark(worst.kind), html("small", {}, doing(worker, view.timezone))),
         html("span", { class: "count" }, `${worker.done.length}/${all}`),
         html("progress", { value: worker.done.length, max: all || 1 })));
   }));
@@ -48,41 +50,19 @@ export function drawUnassigned({ unassigned }) {
 }
 
 export function drawFeed({ feed, timezone }) {
-  show($("feed"), feed.map(({ time, events, event_count: count, changes }) => {
+  show($("feed"), feed.map(({ time, events, event_count: count, changes, alerts }) => {
     const causes = events.map(([kind, subject]) => `${say(kind)} ${subject}`.trim());
     if (count > events.length) causes.push(`${count - events.length} ${say("more")}`);
     const chips = changes.slice(0, MOST_CHANGES).map(({ worker, added, removed, reordered }) =>
       html("button", { type: "button", class: "chip", "data-worker": worker, style: tinted(worker) },
         [worker, added && `+${added}`, removed && `−${removed}`, reordered && say("reordered")].filter(Boolean).join(" ")));
+    const raised = alerts.slice(0, MOST_CHANGES).map((alert) =>
+      html("button", { type: "button", class: "raised", "data-choose": alert.worker }, alertMark(alert.kind), sayAlert(alert, timezone)));
+    // Somebody's routine report only moved the clock on, and would read as the cause of an alert about someone else.
+    const alertsOnly = !changes.length && events.every(([kind]) => ROUTINE.includes(kind));
+    const cause = alertsOnly ? "" : causes.join(", ") || say("search");
     return html("li", {},
       html("time", {}, timeOfDay(time, timezone)),
-      html("div", {}, html("p", {}, causes.join(", ") || say("search")), chips, changes.length > MOST_CHANGES && "…"));
+      html("div", {}, html("p", {}, cause), chips, raised, Math.max(changes.length, alerts.length) > MOST_CHANGES && "…"));
   }));
-}
-
-export function drawPhone(view, chosen, canAct) {
-  const worker = view.workers.find(({ id }) => id === chosen);
-  const phone = $("phone");
-  phone.hidden = !worker;
-  if (!worker) return;
-  if (!phone.children.length) phone.append(html("div", { class: "top" }), html("ol", { class: "scrolls" }));
-  phone.style.setProperty("--colour", colourOf(worker.id));
-  const time = (seconds) => (seconds == null ? "" : timeOfDay(seconds, view.timezone));
-  show(phone.firstElementChild, [
-    html("div", {}, html("strong", {}, worker.id), html("small", {}, `${worker.km.toFixed(1)} km · ${say("revision")} ${worker.revision}`)),
-    html("button", { type: "button", "data-leave": worker.id, hidden: !canAct || worker.doing === "away" }, say("leave")),
-    html("button", { type: "button", "data-worker": worker.id, "aria-label": say("close") }, "×"),
-  ]);
-  const stops = worker.stops.map((stop, index) =>
-    html("li", { "data-point": stop.at && JSON.stringify(stop.at) },
-      html("span", { class: "number" }, index + 1),
-      html("div", {},
-        html("strong", {}, stop.task),
-        stop.started && html("mark", {}, say("started")),
-        stop.urgent && html("mark", { class: "alarm" }, say("urgent")),
-        stop.added && worker.stops.some((other) => !other.added) && html("mark", {}, say("new")),
-        stop.window && html("small", {}, `${say("window")} ${stop.window.map(time).join("–")}`),
-        html("small", { title: stop.details.map((pair) => pair.filter(Boolean).join(": ")).join("\n") }, stop.details.map((pair) => pair[1]).join(" · "))),
-      html("time", {}, time(stop.eta))));
-  show(phone.lastElementChild, stops.length ? stops : [html("li", { class: "empty" }, say("noStops"))]);
 }

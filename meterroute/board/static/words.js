@@ -1,4 +1,4 @@
-// Every word on the board: English, then Chinese.
+// Every word on the board: English, then Chinese. A {name} is filled in by `say`.
 const WORDS = {
   language: ["中文", "English"],
   depot: ["Depot", "站点"],
@@ -27,7 +27,7 @@ const WORDS = {
   sent: ["Sent to the bus", "已发送到总线"],
   leave: ["Send home", "让其下班"],
   close: ["Close", "关闭"],
-  revision: ["rev.", "版本"],
+  revision: ["Revision", "版本"],
   noStops: ["Nothing to do", "暂无任务"],
   allPlanned: ["Every open task is on a route", "所有任务均已排入路线"],
   noDepot: ["No depot has sent an event yet", "尚未收到任何站点的事件"],
@@ -40,15 +40,72 @@ const WORDS = {
   reordered: ["reordered", "顺序调整"],
   more: ["more", "条其他事件"],
   search: ["A better plan, or the clock", "优化或时间推移"],
+  level1: ["Clear", "畅通"],
   level2: ["Slow", "缓行"],
   level3: ["Congested", "拥堵"],
   level4: ["Severe", "严重拥堵"],
-  until: ["until", "至"],
-  away: ["Off duty", "已离岗"],
-  paused: ["Paused", "暂停中"],
-  free: ["Free", "空闲"],
-  working: ["At", "作业中"],
-  driving: ["To", "前往"],
+  level5: ["Closed", "封闭"],
+  traffic: ["Traffic", "路况"],
+  now: ["Now", "当前"],
+  announced: ["Announced", "预告"],
+  jamCounts: ["{now} now, {announced} announced", "当前 {now} 处，预告 {announced} 处"],
+  jamUntil: ["{what} until {until}", "{what}，至 {until}"],
+  jamFrom: ["{what} from {starts}", "{what}，{starts} 起"],
+  jamBetween: ["{what} from {starts} to {until}", "{what}，{starts} 至 {until}"],
+  road: ["A road", "道路"],
+  area: ["An area", "区域"],
+  circle: ["An area, {km} km in radius", "半径 {km} 公里的区域"],
+  minutes: ["{minutes} min", "{minutes} 分钟"],
+  underAMinute: ["under 1 min", "不到 1 分钟"],
+  setOut: ["Set out", "出发"],
+  break: ["Break", "休息"],
+  home: ["Home", "返回"],
+  homeAt: ["Home at {time}", "{time} 返回"],
+  wayHome: ["Way home", "返程"],
+  lateBy: ["{minutes} late", "迟到 {minutes}"],
+  expected: ["Takes {minutes}", "预计 {minutes}"],
+  expectedAndBooked: ["Takes {minutes}, booked for {booked}", "预计 {minutes}，预定 {booked} 分钟"],
+  learned: ["Booked and learned times", "预定与实测用时"],
+  nothingLearned: ["Too few visits so far, so tasks are planned as booked", "样本不足，暂按预定用时排程"],
+  kind: ["Kind", "任务类型"],
+  noKind: ["No kind", "未分类"],
+  booked: ["Booked, min", "预定（分）"],
+  takes: ["Learned, min", "实测（分）"],
+  visits: ["Visits", "次数"],
+  worker: ["Worker", "人员"],
+  pace: ["Takes", "用时"],
+  usualPace: ["the usual time", "与平均相当"],
+  longer: ["{percent}% longer", "多 {percent}%"],
+  shorter: ["{percent}% less", "少 {percent}%"],
+  alerts: ["Needs attention", "需要关注"],
+  noAlerts: ["Nothing right now", "暂无预警"],
+  "alert.late": ["Late", "迟到"],
+  "alert.at_risk": ["At risk", "可能迟到"],
+  "alert.overtime": ["Overtime", "加班"],
+  "alert.overrun": ["Overrun", "作业超时"],
+  "alert.silent": ["Silent", "失联"],
+  "says.late": ["{worker} will be {minutes} late for {task}", "{worker} 到达 {task} 将迟到 {minutes}"],
+  "says.came_late": ["{worker} reached {task} {minutes} late", "{worker} 已到达 {task}，迟到 {minutes}"],
+  "says.at_risk": ["{worker} has {minutes} to spare for {task}", "{worker} 赶到 {task} 的余量仅 {minutes}"],
+  "says.overtime": ["{worker} will be home {minutes} after the shift", "{worker} 将比下班时间晚 {minutes}返回"],
+  "says.overrun": ["{worker} is {minutes} over time at {task}", "{worker} 在 {task} 的作业已超出预计 {minutes}"],
+  "says.silent": ["A report from {worker} is {minutes} overdue", "{worker} 逾期 {minutes}未上报"],
+  "says.unheard": ["No word from {worker} since {time}", "{worker} 自 {time} 起没有消息"],
+  promisedAndDue: ["Promised by {promised}, expected {eta}", "约定 {promised} 前，预计 {eta} 到"],
+  promisedAndCame: ["Promised by {promised}, came {eta}", "约定 {promised} 前，{eta} 到达"],
+  shiftAndHome: ["Shift ends {shift}, home {home}", "{shift} 下班，预计 {home} 返回"],
+  shouldBeDone: ["Should have been done at {time}", "本应在 {time} 完成"],
+  reportDue: ["A report was due at {time}", "本应在 {time} 上报"],
+  "doing.away": ["Off duty", "已离岗"],
+  "doing.unknown": ["Not known", "情况不明"],
+  "doing.paused": ["Paused until {time}", "暂停至 {time}"],
+  "doing.resting": ["Break until {time}", "休息至 {time}"],
+  "doing.waiting": ["Waiting until {time}", "等候至 {time}"],
+  "doing.leaving": ["Sets out at {time}", "{time} 出发"],
+  "doing.next": ["Next: {task}", "下一站 {task}"],
+  "doing.free": ["Free", "空闲"],
+  "doing.working": ["At {task}", "作业中 {task}"],
+  "doing.driving": ["To {task}", "前往 {task}"],
   no_worker: ["Nobody is on duty", "无人在岗"],
   skills: ["Nobody has the skill", "无人具备所需技能"],
   "reason.window": ["Appointment cannot be kept", "无法满足预约时段"],
@@ -68,6 +125,8 @@ const WORDS = {
   "task.completed": ["Completed", "完成"],
   "task.failed": ["Visit failed", "上门未果"],
   "task.cancelled": ["Cancelled", "任务取消"],
+  "task.reopened": ["Reopened", "重新打开"],
+  "task.released": ["Handed back", "退回重排"],
   "worker.joined": ["Joined", "到岗"],
   "worker.moved": ["Position of", "位置更新"],
   "worker.paused": ["Paused", "暂停"],
@@ -75,9 +134,12 @@ const WORDS = {
 };
 
 let chinese = (localStorage.getItem("language") ?? navigator.language).startsWith("zh");
-const clocks = new Map();
+const formats = new Map();
 
-export const say = (word) => WORDS[word]?.[Number(chinese)] ?? word;
+// In one pass, so that braces in an id stay as they are.
+export const say = (word, values = {}) => WORDS[word]?.[Number(chinese)].replace(/\{(\w+)\}/g, (_, name) => values[name] ?? "") ?? word;
+
+export const sayMinutes = (minutes) => say(minutes < 1 ? "underAMinute" : "minutes", { minutes: Math.round(minutes) });
 
 export const sayReason = (reason) => say(reason === "window" ? "reason.window" : reason);
 
@@ -93,14 +155,23 @@ export function switchLanguage() {
 }
 
 // At the depot, wherever the browser is. A browser may not know the newest zones' names.
-export function timeOfDay(seconds, timeZone) {
-  if (!clocks.has(timeZone)) {
-    const form = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
+function formatted(seconds, timeZone, part) {
+  const key = `${part} ${timeZone}`;
+  if (!formats.has(key)) {
+    const [locale, form] = part === "day" ? ["en-CA", { dateStyle: "short" }] : ["en-GB", { hour: "2-digit", minute: "2-digit", hourCycle: "h23" }];
     try {
-      clocks.set(timeZone, new Intl.DateTimeFormat("en-GB", { ...form, timeZone }));
+      formats.set(key, new Intl.DateTimeFormat(locale, { ...form, timeZone }));
     } catch {
-      clocks.set(timeZone, new Intl.DateTimeFormat("en-GB", { ...form, timeZone: "UTC", timeZoneName: "short" }));
+      formats.set(key, new Intl.DateTimeFormat(locale, { ...form, timeZone: "UTC", ...(part === "time" && { timeZoneName: "short" }) }));
     }
   }
-  return clocks.get(timeZone).format(1000 * seconds);
+  return formats.get(key).format(1000 * seconds);
+}
+
+export const timeOfDay = (seconds, timeZone) => formatted(seconds, timeZone, "time");
+
+// With its date, unless that is today's.
+export function dayAndTime(seconds, { clock, timezone }) {
+  const day = formatted(seconds, timezone, "day");
+  return `${day === formatted(clock, timezone, "day") ? "" : `${day} `}${timeOfDay(seconds, timezone)}`;
 }

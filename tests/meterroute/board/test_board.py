@@ -1,18 +1,28 @@
 """The board in headless Chromium."""
 
+import asyncio
 import os
 import re
 import shutil
 import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from starlette.applications import Starlette
 
 from benchmarks.service.processes import PATIENCE_SECONDS, environment
+from consumers.settings import Settings
+from consumers.travel.routers import RouterFactory
+from meterroute.board.past import PastDays
+from meterroute.board.routes import board_routes
 from meterroute.runtime.local_kafka import free_port
+from meterroute.web.server import address_of, listen, serving
 from tests.commands import COMMAND
 from tests.kit import at, event, opening, xy
+from tests.meterroute.replay.recording import history_of, period
 
 HOSTILE = '<img src=x onerror="document.title=1">'
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
@@ -45,6 +55,55 @@ def board_of(*arguments):
         finally:
             process.terminate()
             process.stdout.read()
+
+
+@contextmanager
+def board_of_history(history):
+    routers, done = RouterFactory(), threading.Event()
+    app = Starlette(routes=board_routes(PastDays([history], routers), Settings(), routers))
+
+    async def serve(listener):
+        async with serving(app, listener):
+            await asyncio.to_thread(done.wait)
+
+    with listen("127.0.0.1", 0) as listener, ThreadPoolExecutor(1) as pool:
+        pool.submit(asyncio.run, serve(listener))
+        try:
+            yield address_of(listener)
+        finally:
+            done.set()
+
+
+def troubled_day():
+    """At 10:00 A is late, B has an appointment to wait for, and C has said nothing for two hours."""
+    tasks = [
+        {"task": "{time}<b>", "location": xy(30), "window": period(0, 140), "worker": "A"},
+        {"task": "a2", "location": xy(20, 10), "window": period(240, 360), "worker": "A", "service_minutes": 40},
+        {"task": "b", "location": xy(-10), "window": period(180, 300), "worker": "B"},
+        {"task": "c", "location": xy(0, 10), "worker": "C"},
+    ]
+    return history_of(
+        opening(late_minutes=30),
+        event("worker.joined", worker="A", break_=period(180, 210) | {"minutes": 30}),
+        *(event("worker.joined", worker=worker) for worker in "BC"),
+        *(event("task.added", **task) for task in tasks[1:]),
+        event("task.started", task="c", worker="C"),
+        event("task.cancelled", 10, task="b"),
+        event("task.reopened", 20, **tasks[2]),
+        event("task.started", 30, task="b", worker="B"),
+        event("task.released", 31, task="b"),
+        *(event("worker.moved", minute, worker="A", location=xy(0)) for minute in (60, 90, 120)),
+        event("worker.moved", 120, worker="B", location=xy(0)),
+        event("task.added", 120, **tasks[0]),
+        *(
+            event("traffic.changed", 120, area={"center": xy(x, -8), "radius_km": 3}, **report)
+            for x, report in [
+                (0, {"speed_kmh": 12, "until": at(180)}),
+                (10, {"level": "closed"}),
+                (20, {"level": "slow", "starts": at(540), "until": at(24 * 60)}),
+            ]
+        ),
+    )
 
 
 def choose(page, worker):
@@ -136,5 +195,54 @@ def test_the_slider_shows_a_past_day_at_any_time(page, serve, bus):
             page.locator("#slider").fill(str(first + 60 * minute))
             expect(page.locator("#crew .count")).to_have_text(progress)
             expect(page.locator("#clock")).to_have_text(at(minute)[11:16])
+        assert page.errors == []
+        page.goto("about:blank")
+
+
+@pytest.mark.parametrize("width", [1440, 390])
+def test_a_troubled_day_is_told_in_words_in_both_languages(page, width):
+    page.set_viewport_size({"width": width, "height": 850})
+    with board_of_history(troubled_day()) as url:
+        page.goto(url)
+        expect(page.locator("#alerts")).to_have_text("Nothing right now")
+        page.locator("#slider").fill(page.locator("#slider").get_attribute("max"))
+        alerts = page.locator("#alerts button")
+        expect(alerts.locator("span")).to_have_text(
+            [
+                "LateA will be 10 min late for {time}<b>",
+                "SilentNo word from C since 08:00",
+                "OverrunC is 95 min over time at c",
+            ]
+        )
+        expect(alerts.first).to_contain_text("Promised by 10:20, expected 10:30")
+        expect(page.locator("#crew small")).to_have_text(["Next: {time}<b>", "Sets out at 10:50", "Not known"])
+        for said in ("Reopened b", "Handed back b", "A will be 10 min late"):
+            expect(page.locator("#feed")).to_contain_text(said)
+
+        alerts.first.click()
+        expect(page.locator("#phone .top")).to_be_in_viewport()
+        expect(page.locator("#phone li")).to_have_text(
+            [
+                "Set out10:00",
+                "1{time}<b>10 min lateNewAppointment 08:00\u201310:20Takes 15 min10:30",
+                "Break11:00\u201311:30",
+                "2a2Appointment 12:00\u201314:00Takes 40 min12:00",
+                "Home13:02",
+            ]
+        )
+        row = page.locator('#timeline .row[data-worker="A"]')
+        assert [row.locator(f".{part}").count() for part in ("late", "late-sign", "break", "way-home")] == [1] * 4
+        expect(page.locator("#traffic .level")).to_have_text(
+            ["Closed", "12 km/h until 11:00", "Slow from 17:00 to 2026-03-03 08:00"]
+        )
+        expect(page.locator("#map .no-entry")).to_have_count(1)
+
+        for worker_c in (alerts.nth(1), alerts.nth(2)):
+            worker_c.click()
+            expect(page.locator("#phone .top strong")).to_have_text("C")
+        page.get_by_role("button", name="中文").click()
+        expect(alerts.nth(1)).to_contain_text("失联C 自 08:00 起没有消息")
+        expect(page.locator("#crew")).to_contain_text("10:50 出发")
+        assert page.evaluate("document.documentElement.scrollWidth") == width
         assert page.errors == []
         page.goto("about:blank")

@@ -35,3 +35,29 @@ groups:
         for: 30m
         labels: {severity: ticket}
         annotations: {summary: "Tasks have been on no route for half an hour: {{ $labels.reason }}."}
+  # The day in the field, and not the service's health. docs/board.md says what to do at each.
+  # The thresholds suit a few depots. A risk, an overrun or an upload after a dead spot is part of any day, and has no rule.
+  - name: meterroute-field
+    rules:
+      - alert: MeterrouteWorkerSilent
+        expr: sum(meterroute_alerts{kind="silent"}) > 0
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: "Workers who should have reported and have not: {{ $value }}."}
+      - alert: MeterrouteAppointmentsLate
+        expr: sum(meterroute_alerts{kind="late"}) >= 3
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $value }} appointments are running late."}
+      - alert: MeterrouteClockAhead
+        expr: sum(increase(meterroute_irregular_events_total{kind="clock_ahead"}[1h])) > 5
+        labels: {severity: ticket}
+        annotations: {summary: A phone or a producer keeps stamping events later than they arrive.}
+      - alert: MeterrouteFalsePositions
+        expr: sum(increase(meterroute_irregular_events_total{kind="doubted_position"}[1h])) > 30
+        labels: {severity: ticket}
+        annotations: {summary: Phones keep reporting positions that nobody could have reached.}
+      - alert: MeterrouteUnreadableFields
+        expr: sum(increase(meterroute_irregular_events_total{kind="unreadable_field"}[1h])) > 0
+        labels: {severity: ticket}
+        annotations: {summary: "Tasks are planned without their kind or due, which cannot be read."}

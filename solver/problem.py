@@ -106,6 +106,8 @@ class Problem:
 
     handover_price: Any = None
     """Per task: paid when another worker than in the previous plan serves it."""
+    most_handovers: Any = None
+    """Per task: the search serves it, once left out, only where that adds no more priced hand-overs than this."""
     keeping_price: Any = None
     """Per task: paid when the same worker as in the previous plan serves it."""
     first_stop_price: Any = None
@@ -198,6 +200,7 @@ class Problem:
             ("priority", (tasks,), arrays.finite),
             ("handover_price", (tasks,), arrays.amounts),
             ("first_stop_price", (workers,), arrays.amounts),
+            ("most_handovers", (tasks,), arrays.limits),
             ("value", (tasks,), arrays.amounts),
             ("may_use_overtime", (tasks,), arrays.flags),
             ("due", (tasks,), arrays.times),

@@ -8,9 +8,9 @@ from consumers.day.draft import Draft, PlannedStop, minutes_past
 from consumers.day.state import Alert
 
 # An appointment is at risk when its slack is less than this, and this many standard deviations of its ETA. So that an
-# alert does not flicker, it goes only at several times that slack.
-_RISK_MINUTES, _RISK_DEVIATIONS = 3.0, 0.7
-_SAFE_AGAIN = 2.0
+# alert does not flicker, it goes only at well above that slack.
+_RISK_MINUTES, _RISK_DEVIATIONS = 2.0, 1.4
+_SAFE_AGAIN = 1.7
 # A task overruns once it has taken this share longer than expected, within these bounds.
 _OVERRUN_SHARE, _OVERRUN_MINUTES = 0.75, (20, 60)
 
@@ -20,20 +20,29 @@ def alerts_of(draft: Draft, raised: Sequence[Alert]) -> list[Alert]:
     flagged = {alert.task for alert in raised if alert.kind in ("late", "at_risk")}
     clock, alerts = draft.situation.clock, list[Alert]()
     for member in draft.situation.crew:
-        route, arrived = draft.routes[member.worker], bool(member.underway and member.underway.arrived)
+        route = draft.routes[member.worker]
         for place, stop in enumerate(route.stops):
             if stop.description.window:
                 # Later stops would give way to it, so only a last one is lost by the way home.
                 last = place == len(route.stops) - 1 and not (route.started and not place)
                 spare = member.shift[1] + member.overtime - (route.home_at or 0) if last else math.inf
-                alerts += _of_appointment(stop, member.worker, spare, arrived and not place, stop.task in flagged)
+                alerts += _of_appointment(stop, member.worker, spare, route.arrived and not place, stop.task in flagged)
         if route.stops and route.home_at and (overtime := minutes_past(route.home_at, member.shift[1])):
             alerts.append(Alert("overtime", None, member.worker, overtime))
         if route.started:
             alerts += _of_task_in_hand(route.stops[0], member, clock)
         if member.silent_since:
             alerts.append(Alert("silent", None, member.worker, minutes_past(clock, member.silent_since)))
-    return alerts
+    return [*alerts, *_of_left_out(draft)]
+
+
+def _of_left_out(draft: Draft) -> Iterator[Alert]:
+    """An appointment that the crew has no time for is lost unless somebody acts before its window ends."""
+    situation = draft.situation
+    for task, (reason, _) in draft.unassigned.items():
+        window = situation.tasks[task].window if reason in ("window", "shift") else None
+        if window and situation.clock < window[1] <= situation.horizon:
+            yield Alert("at_risk", task, None, None)
 
 
 def _of_appointment(
@@ -57,6 +66,6 @@ def _of_task_in_hand(stop: PlannedStop, member: CrewMember, clock: float) -> Ite
         yield Alert("overrun", stop.task, member.worker, over)
 
 
-def identities(alerts: Sequence[Alert]) -> set[tuple[str, str | None, str | None]]:
-    """Minutes change all the time, and do not make an alert another."""
-    return {alert[:3] for alert in alerts}
+def identity(alert: Alert) -> tuple[str, str | None]:
+    """An alert stays the same one as its minutes change, and as its task changes hands."""
+    return alert.kind, alert.task or alert.worker

@@ -43,6 +43,8 @@ class PlannedRoute(NamedTuple):
     leave_at: float | None = None
     break_span: tuple[float, float] | None = None
     home_at: float | None = None
+    arrived: bool = False
+    """Whether the worker has reported their arrival at the started task."""
 
 
 class Draft(NamedTuple):

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import orjson
 from pydantic import Field
 
-from consumers.day.alerts import alerts_of, identities
+from consumers.day.alerts import alerts_of, identity
 from consumers.day.draft import Draft, PlannedRoute
 from consumers.day.message_size import plan_within_limit, route_within_limit
 from consumers.day.route_message import differs, published_route, report_due, route_data
@@ -77,8 +77,8 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
     if reasons != depot.unassigned:
         decision.unassigned = reasons
     repriced = draft.repriced and cost != depot.planned_cost
-    alerts, raised = alerts_of(draft, depot.alerts), identities(depot.alerts)
-    outdated = decision.unassigned is not None or day != depot.planned_day or identities(alerts) != raised
+    alerts, raised = alerts_of(draft, depot.alerts), set(map(identity, depot.alerts))
+    outdated = decision.unassigned is not None or day != depot.planned_day or set(map(identity, alerts)) != raised
     if decision.routes or outdated or repriced:
         decision.revision += 1
         decision.alerts = None if alerts == depot.alerts else alerts
@@ -92,7 +92,7 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
             _event(PlanRevised.TYPE, depot, situation, decision.revision, data, every), plan_bytes
         )
         decision.traceparent = _traceparent(every)
-        new = tuple(alert for alert in alerts if alert[:3] not in raised)
+        new = tuple(alert for alert in alerts if identity(alert) not in raised)
         decision.feed_item = _feed_item(decision.revision, situation.clock, every, changes, new)
     return decision
 

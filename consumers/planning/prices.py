@@ -17,6 +17,8 @@ from consumers.travel.times import TravelTimes
 HANDOVER, NEAR_HANDOVER = 0.2, 0.3
 # Prices of time move with every report, so where they are in use, it takes more to make a hand-over worth while.
 TIMED_HANDOVER = 2.2
+# On a full day each report changes what fits, and fitting in one more ordinary task could rearrange every list.
+MOST_HANDOVERS = 1
 FIRST_STOP = 0.10
 REORDER = 0.02
 _SHORTEST_MEAN_LEG = 0.2
@@ -46,6 +48,7 @@ def of_change(situation: Situation, tasks: Tasks, time_priced: bool) -> dict[str
     hours_ahead = np.maximum(np.array([etas.get(task, math.inf) for task in tasks.names]) - situation.clock, 0) / 3600
     return {
         "handover_price": unit * (TIMED_HANDOVER if time_priced else 1) * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
+        "most_handovers": np.where((tasks.priority > 0) | tasks.promised | tasks.long_waiting, math.inf, MOST_HANDOVERS),
         "first_stop_price": unit * FIRST_STOP,
         "reorder_price": unit * REORDER,
     }

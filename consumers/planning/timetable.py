@@ -129,4 +129,5 @@ def _route(
         leave_at=leave_at,
         break_span=break_span,
         home_at=home_at,
+        arrived=bool(member.underway and member.underway.arrived),
     )

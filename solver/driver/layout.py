@@ -115,6 +115,7 @@ def _stop_data(problem: Problem, previous: Routes, old_next: NDArray[np.int32]) 
         data["rank"][tasks] = 2 * np.unique(problem.priority, return_inverse=True)[1]
     data["rank"][served] += 1
     data["value"][tasks] = 1 if problem.value is None else problem.value
+    data["most_handovers"][tasks] = np.inf if problem.most_handovers is None else problem.most_handovers
     if problem.visit_price is not None:
         data["visit_price"][tasks] = problem.visit_price
     if problem.load is not None:

@@ -111,14 +111,17 @@ def _service_gained(s: Search) -> int:
     highest, verdict = NONE, _SAME
     for k in range(s.piece_count):
         task = s.pieces[k].first
-        rank, gained = s.stop_data[task].rank, 0.0
+        rank, gained, handovers = s.stop_data[task].rank, 0.0, 0.0
         if rank > highest and is_served(s, task) != _was_served(s, task):
             for j in range(s.piece_count):
                 other = s.pieces[j].first
                 if s.stop_data[other].rank == rank:
                     gained += s.stop_data[other].value * (int(is_served(s, other)) - int(_was_served(s, other)))
+                    if is_served(s, other) and not _was_served(s, other):
+                        handovers += s.stop_data[other].most_handovers
             if abs(gained) > SLACK:
-                highest, verdict = rank, _BETTER if gained > 0 else _WORSE
+                worth_it = gained > 0 and s.totals.handovers <= s.best.handovers + handovers
+                highest, verdict = rank, _BETTER if worth_it else _WORSE
     if s.totals.late_steps != s.kept.late_steps:
         for k in range(s.touched_count):
             now, was = s.routes[s.touched[k]], s.kept_routes[s.touched[k]]

@@ -127,6 +127,7 @@ def _transfer(s: Search, first: int, last: int, route: int, sign: int) -> None:
             load += s.stop_data[stop].load
         if s.priced:
             s.totals.cost += sign * handover_price(s, route, stop)
+            s.totals.handovers += sign * (s.stop_data[stop].old_route != route and s.stop_data[stop].handover_price > 0)
         if s.restricted and not may_serve(s, route, stop):
             s.totals.forbidden += sign
         if stop == last:

@@ -44,6 +44,7 @@ class StopData(Struct):
     succession_price: float
     visit_price: float
     value: float
+    most_handovers: float
     task: Int32
     """The stop's index in `Problem.tasks`."""
     rank: Int32
@@ -171,6 +172,8 @@ class Totals(Struct):
     cost: float
     """Travel and every price."""
     time_price: float
+    handovers: int
+    """Those that have a price."""
     late_steps: int
     """How many tasks use their grace, and how much of it: see `LATE_STEPS`."""
     excess: int

@@ -14,9 +14,11 @@ from consumers.travel.times import TravelTimes
 
 # The prices of change at a stability of 1, in mean legs of the published plan, so that they suit a town centre and a
 # county alike. A hand-over costs the more the nearer its stop is: the second price halves with each hour ahead.
-HANDOVER, NEAR_HANDOVER = 0.17, 0.3
+HANDOVER, NEAR_HANDOVER = 0.2, 0.3
 # Prices of time move with every report, so where they are in use, it takes more to make a hand-over worth while.
-TIMED_HANDOVER = 2.5
+TIMED_HANDOVER = 2.2
+# On a full day each report changes what fits, and fitting in one more ordinary task could rearrange every list.
+MOST_HANDOVERS = 1
 FIRST_STOP = 0.10
 REORDER = 0.02
 _SHORTEST_MEAN_LEG = 0.2
@@ -46,6 +48,7 @@ def of_change(situation: Situation, tasks: Tasks, time_priced: bool) -> dict[str
     hours_ahead = np.maximum(np.array([etas.get(task, math.inf) for task in tasks.names]) - situation.clock, 0) / 3600
     return {
         "handover_price": unit * (TIMED_HANDOVER if time_priced else 1) * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
+        "most_handovers": np.where((tasks.priority > 0) | tasks.promised | tasks.long_waiting, math.inf, MOST_HANDOVERS),
         "first_stop_price": unit * FIRST_STOP,
         "reorder_price": unit * REORDER,
     }

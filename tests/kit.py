@@ -112,7 +112,7 @@ class Phones:
     @property
     def alerts(self):
         """The minutes of each, by its kind and its task, or else its worker."""
-        return {(a["kind"], a.get("task") or a["worker"]): a["minutes"] for a in self.plan["alerts"]}
+        return {(a["kind"], a.get("task") or a["worker"]): a.get("minutes") for a in self.plan["alerts"]}
 
     def holder(self, task):
         return next((worker for worker, tasks in self.lists.items() if task in tasks), None)

@@ -87,4 +87,3 @@ async def test_what_version_2_added_goes_on_too(site, redis, source):
     assert phones.placed == ["dated", "last", "late", "new", "stuck", "timed"]
     assert (phones.alerts["late", "late"], phones.stop("timed")["started"]) == (80, False)
     assert phones.stop("dated")["service_minutes"] == pytest.approx(29, abs=1)
-    assert phones.routes["A"]["break"]

@@ -98,7 +98,7 @@ async def _write(valkey):
             journal._MOST_RECORDS = 1000 if batch in BATCHES[-4:] else 5
             await site.send(*batch)
             applied[name := batch[0]["data"]["depot"]] += len(batch)
-            await until(lambda: (d := service.owned_depot(name)) and d.applied == applied[name] and not d.causes)  # noqa: B023
+            await until(lambda: (d := service.owned_depot(name)) and d.applied == applied[name] and not d.causes)
     redis, phones = Redis.from_url(valkey.connection_url, decode_responses=True), await site.phones()
     records = await site.records(site.topics.journal)
     stored = {

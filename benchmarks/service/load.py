@@ -1,6 +1,6 @@
 """Latency and load on a real broker, beside the same hops with no planner.
 
-python -m benchmarks.service.load [quiet steady highest many pair national neighbour unhurried refusals] [--scale 0.2]
+python -m benchmarks.service.load [quiet booked steady highest many pair national neighbour unhurried refusals]
 """
 
 import argparse
@@ -9,8 +9,10 @@ import random
 import re
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +23,7 @@ from confluent_kafka.admin import AdminClient
 from benchmarks.service.client import Client, Json
 from benchmarks.service.processes import Served, eventually
 from benchmarks.service.servers import Servers, running_servers
-from benchmarks.service.traffic import MadeUpDepot, Stopwatch
+from benchmarks.service.traffic import BookedDepot, MadeUpDepot, Stopwatch
 from consumers.planning import budgets
 from consumers.planning.offline import OfflinePlanner
 from schemas.limits import Limits
@@ -30,10 +32,11 @@ from solver import Budget
 
 _CHANGES = 0.02
 _RATE, _STEP = 2000, 500
+_TURNS = 3
 _HELD_MS = 1000
 # Events that change no route wait half a second to be committed.
 _DRAINED_SECONDS = 1.5
-_SECTIONS = ["quiet", "steady", "highest", "many", "pair", "national", "neighbour", "unhurried", "refusals"]
+_SECTIONS = ["quiet", "booked", "steady", "highest", "many", "pair", "national", "neighbour", "unhurried", "refusals"]
 
 
 class Times(NamedTuple):
@@ -89,12 +92,14 @@ class Rig(NamedTuple):
 
 
 @contextmanager
-def _rig(servers: Servers, depots: list[MadeUpDepot], processes: int = 1, **settings: object) -> Iterator[Rig]:
+def _rig(
+    servers: Servers, depots: list[MadeUpDepot], processes: int = 1, checkout: Path | None = None, **settings: object
+) -> Iterator[Rig]:
     """No processes stands for the floor."""
     # Under load, producers gather for 5 ms, as librdkafka does by default. A lone event is sent at once.
     client = Client(servers.address, linger_ms=5 if len(depots) > 2 else 0)
     if processes:
-        services = [servers.serve(client.prefix, "meterroute", **settings).ready() for _ in range(processes)]
+        services = [servers.serve(client.prefix, "meterroute", checkout, **settings).ready() for _ in range(processes)]
         eventually(lambda: all(served.metric("meterroute_partitions") for served in services))
     else:
         services = [servers.serve(client.prefix, "benchmarks.service.floor")]
@@ -109,7 +114,7 @@ def _rig(servers: Servers, depots: list[MadeUpDepot], processes: int = 1, **sett
         servers.kill_services()
 
 
-def _one_at_a_time(rig: Rig, depot: MadeUpDepot, count: int, busy: MadeUpDepot | None = None) -> Times:
+def _seconds_of_new_tasks(rig: Rig, depot: MadeUpDepot, count: int, busy: MadeUpDepot | None = None) -> list[float]:
     """The pauses are such that each task comes while the idle search that the last one set off is running."""
     rng, added = random.Random(0), []
     for _ in range(count):
@@ -120,7 +125,7 @@ def _one_at_a_time(rig: Rig, depot: MadeUpDepot, count: int, busy: MadeUpDepot |
         rig.watch.wait()
         rig.watch.time(depot.cancel())
         rig.watch.wait()
-    return Times.of([rig.watch.seconds[name] for name in added])
+    return [rig.watch.seconds[name] for name in added]
 
 
 def _steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float, changes: float = _CHANGES) -> Load:
@@ -152,18 +157,37 @@ def quiet(servers: Servers, scale: float) -> None:
     print("\n| a new task on a quiet bus | median | 99th percentile | idle search running |\n|---|---|---|---|")
     count = round(100 * scale)
     with _rig(servers, depots := _depots(1), processes=0) as rig:
-        print(f"| floor | {(floor := _one_at_a_time(rig, depots[0], count))} | |", flush=True)
+        print(f"| floor | {(floor := Times.of(_seconds_of_new_tasks(rig, depots[0], count)))} | |", flush=True)
     for tasks, workers in ((100, 10), (1000, 50)):
         with _rig(servers, [depot := MadeUpDepot("depot", tasks, workers)]) as rig:
-            times = _one_at_a_time(rig, depot, count)
+            times = Times.of(_seconds_of_new_tasks(rig, depot, count))
             searches = rig.services[0].metric('meterroute_solve_seconds_count{search="idle"}')
             print(f"| {tasks:,} tasks | {times.against(floor)} | {searches:.0f} searches, {count} tasks |", flush=True)
+
+
+def booked(servers: Servers, scale: float, release: Path | None) -> None:
+    """The runs of one size take turns, so that a slow spell of the machine falls on all alike."""
+    print("\n| a new task | tasks | median | 99th percentile |\n|---|---|---|---|")
+    for tasks, workers in ((100, 10), (1000, 50)):
+        runs: dict[str, tuple[Callable[..., MadeUpDepot], Path | None]] = {
+            "plain day": (MadeUpDepot, None),
+            "booked day": (BookedDepot, None),
+        }
+        if release:
+            older = partial(BookedDepot, time_rules=False)
+            runs = {"release, plain day": (MadeUpDepot, release), "release, booked day": (older, release), **runs}
+        times: dict[str, list[float]] = defaultdict(list)
+        for name, (make, checkout) in [*runs.items()] * _TURNS:
+            with _rig(servers, [depot := make("depot", tasks, workers)], checkout=checkout) as rig:
+                times[name] += _seconds_of_new_tasks(rig, depot, round(100 * scale / _TURNS) or 1)
+        for name, seconds in times.items():
+            print(f"| {name} | {tasks:,} | {Times.of(seconds)} |", flush=True)
 
 
 def neighbour(servers: Servers, scale: float) -> None:
     small, huge = MadeUpDepot("small", 100, 10), MadeUpDepot("huge", 4999, 250)
     with _rig(servers, [small, huge], partitions=1) as rig:
-        times = _one_at_a_time(rig, small, round(100 * scale), huge)
+        times = Times.of(_seconds_of_new_tasks(rig, small, round(100 * scale), huge))
         print(f"\n100 tasks, in one partition with a busy depot of 5,000: {times} | {rig.peak_mb():.0f} MB", flush=True)
 
 
@@ -232,6 +256,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", default=_SECTIONS)
     parser.add_argument("--scale", type=float, default=1, help="multiplies every duration and count")
+    parser.add_argument("--release", type=Path, metavar="DIR", help="another checkout, to run beside in `booked`")
     arguments = parser.parse_args()
     sections, scale = arguments.sections, arguments.scale
     if unknown := set(sections) - set(_SECTIONS):
@@ -242,6 +267,8 @@ def main() -> None:
             _steadily(rig, depots, _RATE, 45 * scale)
         if "quiet" in sections:
             quiet(servers, scale)
+        if "booked" in sections:
+            booked(servers, scale, arguments.release)
         if {"steady", "pair", "many", "national"} & set(sections):
             loads(servers, scale, sections)
         if "neighbour" in sections:

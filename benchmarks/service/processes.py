@@ -45,11 +45,13 @@ def get(url: str, **headers: str) -> tuple[int, str]:
 
 
 class Served:
-    """A `meterroute serve` process, or one of another `module` that takes the same command line."""
+    """A `meterroute serve` process, or one of another `module` that takes the same command line, or of a `checkout`."""
 
-    def __init__(self, log_file: Path, module: str = "meterroute", **settings: object) -> None:
+    def __init__(
+        self, log_file: Path, module: str = "meterroute", checkout: Path | None = None, **settings: object
+    ) -> None:
         self.log_file = log_file
-        command, root = [sys.executable, "-m", module, "serve"], Path(__file__).parents[2]
+        command, root = [sys.executable, "-m", module, "serve"], checkout or Path(__file__).parents[2]
         with log_file.open("wb") as log:
             self.process = subprocess.Popen(command, stderr=log, env=environment({"port": 0} | settings), cwd=root)
 

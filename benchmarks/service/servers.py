@@ -45,10 +45,12 @@ class Servers:
         for broker in down:
             broker.wait_until_ready()
 
-    def serve(self, prefix: str, module: str = "meterroute", **settings: object) -> Served:
+    def serve(
+        self, prefix: str, module: str = "meterroute", checkout: Path | None = None, **settings: object
+    ) -> Served:
         log_file = self.folder / f"serve-{next(self._numbers)}.log"
         addresses = {"kafka": self.address, "redis": self.valkey.connection_url, "prefix": prefix}
-        self._started.append(Served(log_file, module, **addresses, **settings))
+        self._started.append(Served(log_file, module, checkout, **addresses, **settings))
         return self._started[-1]
 
     def kill_services(self) -> None:

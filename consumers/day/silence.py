@@ -1,11 +1,12 @@
 """Whether a worker should have reported and has not, while others get through."""
 
 from consumers.day import queries
-from consumers.day.state import Depot
+from consumers.day.state import Depot, TaskStage
 
 # After a gap in all the reports, every phone has this long to get through.
 _RESUMING_SECONDS = 15 * 60
 _SHORTEST_OUTAGE_SECONDS = 2 * _RESUMING_SECONDS
+_LONGEST_OVERRUN_MINUTES = 60
 
 
 def note_report(depot: Depot, worker_id: str, arrival: float) -> None:
@@ -48,7 +49,11 @@ def _due(depot: Depot, worker_id: str) -> float | None:
         return None
     if not route.tasks and worker.heard_seq > route.seq:
         return None
-    return max(route.report_due, worker.heard, queries.paused_until(worker))
+    due, task = route.report_due, depot.tasks.get(queries.started_task(depot, worker_id) or "")
+    if task and task.description and task.status.stage == TaskStage.ARRIVED:
+        # They are known to be at work, and a task can well take twice its time.
+        due += 60 * min(task.description.service_minutes, _LONGEST_OVERRUN_MINUTES)
+    return max(due, worker.heard, queries.paused_until(worker))
 
 
 def _allowed(depot: Depot) -> float:

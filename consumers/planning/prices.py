@@ -19,6 +19,8 @@ HANDOVER, NEAR_HANDOVER = 0.2, 0.3
 TIMED_HANDOVER = 2.2
 # On a full day each report changes what fits, and fitting in one more ordinary task could rearrange every list.
 MOST_HANDOVERS = 1
+# What a silent worker has done is unknown, and whatever is rearranged meanwhile will be again when they report.
+WHILE_SILENT = 2.0
 FIRST_STOP = 0.10
 REORDER = 0.02
 _SHORTEST_MEAN_LEG = 0.2
@@ -42,13 +44,17 @@ def of_change(situation: Situation, tasks: Tasks, time_priced: bool) -> dict[str
     if not planned or not situation.stability:
         return {}
     unit = situation.stability * max(situation.planned_cost / (planned + len(situation.crew)), _SHORTEST_MEAN_LEG)
+    if any(member.silent_since for member in situation.crew):
+        unit *= WHILE_SILENT
     etas: dict[str, float] = {}
     for route in filter(None, (member.last_route for member in situation.crew)):
         etas.update(zip(route.tasks, route.etas, strict=True))
     hours_ahead = np.maximum(np.array([etas.get(task, math.inf) for task in tasks.names]) - situation.clock, 0) / 3600
     return {
         "handover_price": unit * (TIMED_HANDOVER if time_priced else 1) * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
-        "most_handovers": np.where((tasks.priority > 0) | tasks.promised | tasks.long_waiting, math.inf, MOST_HANDOVERS),
+        "most_handovers": np.where(
+            (tasks.priority > 0) | tasks.promised | tasks.long_waiting, math.inf, MOST_HANDOVERS
+        ),
         "first_stop_price": unit * FIRST_STOP,
         "reorder_price": unit * REORDER,
     }

@@ -86,7 +86,10 @@ def _work_to_plan(situation: Situation, tasks: Tasks, starts: Sequence[Start], t
         work += 1.5 * float(nearest.mean()) * len(new)
     if len(new) and (idle := [start for start in starts if not start.member.previous]):
         # Those with no list yet will have at least the shortest way to a task and back.
-        ends = [travel.nodes[start.member.end] for start in idle]
-        out, back = travel.minutes[np.ix_([start.node for start in idle], new[:50])], travel.minutes[np.ix_(new[:50], ends)]
+        nodes_and_ends = np.array([(start.node, travel.nodes[start.member.end]) for start in idle])
+        out, back = (
+            travel.minutes[np.ix_(nodes_and_ends[:, 0], new[:50])],
+            travel.minutes[np.ix_(new[:50], nodes_and_ends[:, 1])],
+        )
         work += float((out + back.T).min()) * min(len(idle), len(new))
     return work

@@ -69,7 +69,9 @@ def depot_hints(depots: Iterable["Depot"]) -> Iterator[str]:
 def _missing_events(depot: "Depot") -> list[str]:
     from consumers.day.queries import day_begins_for
 
-    joins = [worker.profile.time >= day_begins_for(depot, worker) for worker in depot.workers.values() if worker.profile]
+    joins = [
+        worker.profile.time >= day_begins_for(depot, worker) for worker in depot.workers.values() if worker.profile
+    ]
     missing = [] if depot.opening else ["a day.opened"]
     if depot.open_tasks and not any(joins):
         missing.append("a worker.joined stamped on its day" if depot.opening else "a worker.joined")

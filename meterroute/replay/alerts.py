@@ -18,5 +18,6 @@ def in_minutes(minutes: float) -> str:
 
 
 def alert_line(alert: Alert) -> str:
-    said = _SENTENCES[alert.kind].format(worker=alert.worker, task=alert.task, minutes=in_minutes(alert.minutes or 0))
+    sentence = _SENTENCES[alert.kind] if alert.worker else "the appointment {task} is on no route"
+    said = sentence.format(worker=alert.worker, task=alert.task, minutes=in_minutes(alert.minutes or 0))
     return f"alert: {said} ({alert.kind})"

@@ -87,6 +87,7 @@ const WORDS = {
   "says.late": ["{worker} will be {minutes} late for {task}", "{worker} 到达 {task} 将迟到 {minutes}"],
   "says.came_late": ["{worker} reached {task} {minutes} late", "{worker} 已到达 {task}，迟到 {minutes}"],
   "says.at_risk": ["{worker} has {minutes} to spare for {task}", "{worker} 赶到 {task} 的余量仅 {minutes}"],
+  "says.left_out": ["The appointment {task} is on no route", "预约 {task} 未排入任何路线"],
   "says.overtime": ["{worker} will be home {minutes} after the shift", "{worker} 将比下班时间晚 {minutes}返回"],
   "says.overrun": ["{worker} is {minutes} over time at {task}", "{worker} 在 {task} 的作业已超出预计 {minutes}"],
   "says.silent": ["A report from {worker} is {minutes} overdue", "{worker} 逾期 {minutes}未上报"],

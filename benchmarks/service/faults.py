@@ -103,7 +103,7 @@ class Run:
 
     def _serve(self) -> Served:
         own = {"traps": self._servers.folder, "startup_seconds": 60}
-        return self._servers.serve(self._client.prefix, "benchmarks.service.sabotaged", **own, **self._settings)
+        return self._servers.serve(self._client.prefix, "benchmarks.service.sabotaged", None, **own, **self._settings)
 
     def _restore_services(self) -> None:
         """Starts what was killed, as a supervisor would, and waits until both processes own partitions."""

@@ -78,7 +78,10 @@ def _risk(
     situation: Situation, tasks: Tasks, starts: Sequence[Start], travel: TravelTimes, scatter: float
 ) -> dict[str, Any]:
     margin, appointments = situation.opening.margin, tasks.closes <= situation.horizon
-    if not margin or not (appointments.any() or any(start.shift_end < math.inf for start in starts)):
+    room = [max(0, start.shift_end - start.ready) / 60 for start in starts]
+    # With more work than there is time for, every shift is filled whatever its slack is worth.
+    shifts_matter = min(room) < math.inf and tasks.minutes.sum() < sum(room)
+    if not margin or not (appointments.any() or shifts_matter):
         return {}
     lost_after = np.where(tasks.promised, np.minimum(tasks.closes, _last_chance(tasks, starts, travel)), math.inf)
     return {

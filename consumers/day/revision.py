@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import orjson
 from pydantic import Field
 
+from consumers.day import traffic
 from consumers.day.alerts import alerts_of, identity
 from consumers.day.draft import Draft, PlannedRoute
 from consumers.day.message_size import plan_within_limit, route_within_limit
@@ -76,10 +77,9 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
     reasons = {task: aside.reason for task, aside in draft.unassigned.items()}
     if reasons != depot.unassigned:
         decision.unassigned = reasons
-    repriced = draft.repriced and cost != depot.planned_cost
     alerts, raised = alerts_of(draft, depot.alerts), set(map(identity, depot.alerts))
     outdated = decision.unassigned is not None or day != depot.planned_day or set(map(identity, alerts)) != raised
-    if decision.routes or outdated or repriced:
+    if decision.routes or outdated or (cost != depot.planned_cost and _is_repriced(depot, draft)):
         decision.revision += 1
         decision.alerts = None if alerts == depot.alerts else alerts
         listed = [
@@ -101,7 +101,7 @@ def record(depot: Depot, decision: Decision) -> None:
     depot.causes = [cause for cause in depot.causes if cause.seq > decision.seq]
     depot.moves = {worker: cause for worker, cause in depot.moves.items() if cause.seq > decision.seq}
     depot.sharing, depot.revision = decision.sharing, decision.revision
-    depot.planned_day, depot.planned_cost = decision.day, decision.cost
+    depot.planned_day, depot.planned_cost, depot.planned_time = decision.day, decision.cost, decision.time
     depot.silent = decision.silent
     depot.routes.update(decision.routes)
     if decision.feed_item:
@@ -110,6 +110,12 @@ def record(depot: Depot, decision: Decision) -> None:
         depot.unassigned = decision.unassigned
     if decision.alerts is not None:
         depot.alerts = decision.alerts
+
+
+def _is_repriced(depot: Depot, draft: Draft) -> bool:
+    """Also where a jam has begun or ended by the clock alone."""
+    moments = filter(None, traffic.changes(depot))
+    return draft.repriced or any(depot.planned_time < moment <= draft.situation.clock for moment in moments)
 
 
 def _feed_item(

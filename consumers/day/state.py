@@ -354,3 +354,4 @@ class Depot:
     planned_day: date | None = None
     planned_cost: float = 0
     feed: list[FeedItem] = field(default_factory=list)
+    planned_time: float = 0

@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import json
 import threading
 import weakref
 from datetime import UTC, datetime, timedelta, timezone
@@ -108,7 +109,9 @@ async def test_a_jam_ends_by_the_wall_clock_while_the_day_is_today(site):
         await site.send(
             event("traffic.changed", level=4, from_="depot", to="t0", until=until_then) | {"time": now.isoformat()}
         )
-        await site.phones(lambda phones: phones.plan["cost"] == 10 and phones.plan["revision"] == 6)
+        await site.phones(lambda phones: phones.plan["cost"] == 10 and phones.plan["revision"] == 4)
+    _, in_the_jam, after = (json.loads(record.value)["data"] for record in await site.records(site.topics.plans))
+    assert (in_the_jam["cost"] > 10, after["caused_by"]) == (True, [])
 
 
 async def test_a_route_is_tombstoned_after_the_audit_period(site):

@@ -107,7 +107,7 @@ class Problem:
     handover_price: Any = None
     """Per task: paid when another worker than in the previous plan serves it."""
     most_handovers: Any = None
-    """Per task: the search serves it, once left out, only where that adds no more priced hand-overs than this."""
+    """Per task, once left out: the most priced hand-overs that serving it may add. The exact method ignores it."""
     keeping_price: Any = None
     """Per task: paid when the same worker as in the previous plan serves it."""
     first_stop_price: Any = None

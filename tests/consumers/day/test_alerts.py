@@ -29,6 +29,16 @@ def test_an_appointment_behind_a_long_job_is_at_risk_until_that_is_done():
     assert day.alerts == {}
 
 
+def test_an_appointment_that_nobody_has_time_for_is_at_risk_until_its_window_ends():
+    tomorrow = period(1500, 1600)
+    day = Day().begin({"far": task(50, window=period(0, 30)), "tomorrow": task(5, window=tomorrow)}, "B")
+    assert [(alert["kind"], alert["task"], alert.get("worker")) for alert in day.plan["alerts"]] == [
+        ("at_risk", "far", None)
+    ]
+    ping(day, 31)
+    assert day.alerts == {}
+
+
 def test_an_alert_does_not_flicker_as_an_eta_wavers():
     day, seen = Day().begin({"a": task(40, window=period(0, 70))}, "A", late_minutes=30), []
     day.send("task.started", task="a", worker="A")

@@ -110,3 +110,12 @@ def test_a_ceiling_is_passed_only_to_serve_more():
 def test_a_task_outweighs_two_only_if_it_is_worth_more(value, served):
     problem = line(1, 1, 1, service=[20, 20, 40], shifts=[(0, 45)], value=[1, 1, value])
     assert sorted(solve(problem, QUICK).routes[0]) == served
+
+
+@pytest.mark.parametrize(("most", "routes"), [(0, [[1], []]), (1, [[2], [1]]), (np.inf, [[2], [1]])])
+def test_a_task_is_fitted_in_only_within_its_bound_on_hand_overs(most, routes):
+    """Only the first worker may do task 2, and has no room for it unless task 1 changes hands."""
+    others = list(range(3, 23))  # A third worker's, so that the problem is too large to be solved exactly.
+    allowed = [[True, True] + [False] * 20, [True, False] + [False] * 20, [False, False] + [True] * 20]
+    problem = line(5, 6, *others, workers=3, most=[1, 1, 20], allowed=allowed, handover_price=0.1, most_handovers=most)
+    assert [list(route) for route in solve(problem, QUICK, previous=[[1], [], others]).routes[:2]] == routes

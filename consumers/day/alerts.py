@@ -8,9 +8,9 @@ from consumers.day.draft import Draft, PlannedStop, minutes_past
 from consumers.day.state import Alert
 
 # An appointment is at risk when its slack is less than this, and this many standard deviations of its ETA. So that an
-# alert does not flicker, it goes only at well above that slack.
-_RISK_MINUTES, _RISK_DEVIATIONS = 2.0, 0.9
-_SAFE_AGAIN = 3.5
+# alert does not flicker, it goes only at well above that slack. At fewer deviations, warnings come too late to act on.
+_RISK_MINUTES, _RISK_DEVIATIONS = 2.0, 1.25
+_SAFE_AGAIN = 2.5
 # A task overruns once it has taken this share longer than expected, within these bounds.
 _OVERRUN_SHARE, _OVERRUN_MINUTES = 0.75, (20, 60)
 

@@ -25,6 +25,6 @@ def _is_beyond_help(depot: Depot, alert: Alert) -> bool:
 def _context(depot: Depot, alert: Alert) -> dict[str, Any]:
     if alert.kind == "silent" and alert.worker in depot.silent:
         # Times, since the alert's minutes stand still while no plan is published.
-        due, heard = depot.silent[alert.worker]
-        return {"due": due, "heard": heard}
+        due, _ = depot.silent[alert.worker]
+        return {"due": due, "heard": depot.workers[alert.worker].heard}
     return {"arrived": _is_beyond_help(depot, alert)}

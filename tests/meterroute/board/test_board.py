@@ -87,7 +87,7 @@ def troubled_day():
         event("worker.joined", worker="A", break_=period(180, 210) | {"minutes": 30}),
         *(event("worker.joined", worker=worker) for worker in "BC"),
         *(event("task.added", **task) for task in tasks[1:]),
-        event("task.started", task="c", worker="C"),
+        event("task.started", 7, task="c", worker="C"),
         event("task.cancelled", 10, task="b"),
         event("task.reopened", 20, **tasks[2]),
         event("task.started", 30, task="b", worker="B"),
@@ -95,6 +95,7 @@ def troubled_day():
         *(event("worker.moved", minute, worker="A", location=xy(0)) for minute in (60, 90, 120)),
         event("worker.moved", 120, worker="B", location=xy(0)),
         event("task.added", 120, **tasks[0]),
+        event("task.added", 120, task="far", location=xy(-90), window=period(0, 150)),
         *(
             event("traffic.changed", 120, area={"center": xy(x, -8), "radius_km": 3}, **report)
             for x, report in [
@@ -210,8 +211,9 @@ def test_a_troubled_day_is_told_in_words_in_both_languages(page, width):
         expect(alerts.locator("span")).to_have_text(
             [
                 "LateA will be 10 min late for {time}<b>",
-                "SilentNo word from C since 08:00",
-                "OverrunC is 95 min over time at c",
+                "SilentNo word from C since 08:07",
+                "At riskThe appointment far is on no route",
+                "OverrunC is 88 min over time at c",
             ]
         )
         expect(alerts.first).to_contain_text("Promised by 10:20, expected 10:30")
@@ -237,11 +239,11 @@ def test_a_troubled_day_is_told_in_words_in_both_languages(page, width):
         )
         expect(page.locator("#map .no-entry")).to_have_count(1)
 
-        for worker_c in (alerts.nth(1), alerts.nth(2)):
+        for worker_c in (alerts.nth(1), alerts.nth(3)):
             worker_c.click()
             expect(page.locator("#phone .top strong")).to_have_text("C")
         page.get_by_role("button", name="中文").click()
-        expect(alerts.nth(1)).to_contain_text("失联C 自 08:00 起没有消息")
+        expect(alerts.nth(1)).to_contain_text("失联C 自 08:07 起没有消息")
         expect(page.locator("#crew")).to_contain_text("10:50 出发")
         assert page.evaluate("document.documentElement.scrollWidth") == width
         assert page.errors == []

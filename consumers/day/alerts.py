@@ -22,10 +22,11 @@ def alerts_of(draft: Draft, raised: Sequence[Alert]) -> list[Alert]:
     for member in draft.situation.crew:
         route = draft.routes[member.worker]
         for place, stop in enumerate(route.stops):
-            if stop.description.window:
-                # Later stops would give way to it, so only a last one is lost by the way home.
+            if window := stop.description.window:
+                # Later stops would give way to it, so the way home can lose only a last one that must be done today.
                 last = place == len(route.stops) - 1 and not (route.started and not place)
-                spare = member.shift[1] + member.overtime - (route.home_at or 0) if last else math.inf
+                can_be_lost = last and window[1] <= draft.situation.horizon
+                spare = member.shift[1] + member.overtime - (route.home_at or 0) if can_be_lost else math.inf
                 alerts += _of_appointment(stop, member.worker, spare, route.arrived and not place, stop.task in flagged)
         if route.stops and route.home_at and (overtime := minutes_past(route.home_at, member.shift[1])):
             alerts.append(Alert("overtime", None, member.worker, overtime))

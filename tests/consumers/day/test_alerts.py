@@ -29,6 +29,12 @@ def test_an_appointment_behind_a_long_job_is_at_risk_until_that_is_done():
     assert day.alerts == {}
 
 
+@pytest.mark.parametrize(("window_ends", "alerts"), [(300, {("at_risk", "a"): 1}), (3 * 24 * 60, {})])
+def test_the_end_of_a_shift_is_a_risk_only_to_an_appointment_that_must_be_done_today(window_ends, alerts):
+    day = Day().begin({"a": task(20, 0, 30, window=period(0, window_ends))}, {"A": {"shift": period(0, 71)}})
+    assert (day.eta("a"), day.alerts) == (20, alerts)
+
+
 def test_an_appointment_that_nobody_has_time_for_is_at_risk_until_its_window_ends():
     tomorrow = period(1500, 1600)
     day = Day().begin({"far": task(50, window=period(0, 30)), "tomorrow": task(5, window=tomorrow)}, "B")

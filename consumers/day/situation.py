@@ -139,7 +139,7 @@ def _is_backlog(depot: Depot, opening: Opening, members: list[CrewMember], tasks
 def _sharing(depot: Depot, opening: Opening, members: list[CrewMember], tasks: int) -> Sharing:
     """Shares afresh when the crew has changed, or someone has run out while others have tasks to spare."""
     profiles = [(member.worker, depot.workers[member.worker].profile) for member in members]
-    crew = digest(opening.day, [(name, p.ability, p.quota, p.max_tasks) for name, p in profiles if p])
+    crew = digest(opening.day, [(name, float(p.ability), p.quota, p.max_tasks) for name, p in profiles if p])
     free = [member for member in members if not member.underway]
     # One who has begun nothing since the last sharing is not held back by it, and would gain nothing from another.
     run_out = any(

@@ -134,6 +134,14 @@ def test_any_order_of_arrival_leaves_the_same_tasks_open_and_the_same_started(ti
         assert sorted(task for task, reason in day.unassigned.items() if reason == "later_day") == oracle.given_up
 
 
+def test_a_restart_does_not_share_the_work_afresh():
+    day = Day().begin({"a": (1, 0), "b": (2, 0)}, "AB")
+    before = day.depot.sharing
+    day.restart()
+    day.send("task.added", 1, task="c", location=xy(3))
+    assert day.depot.sharing == before
+
+
 @examples(30)
 @given(days(ties=True))
 def test_a_depot_that_is_stored_after_every_event_goes_on_as_one_that_is_not(events):

@@ -77,7 +77,9 @@ def explicit(layout, weights, nodes=4):
 
 
 def contents(problem):
-    return {name: np.asarray(value).tolist() for name, value in vars(problem).items() if value is not None}
+    """The fields that differ from their defaults."""
+    fields = {name: np.asarray(value).tolist() for name, value in vars(problem).items()}
+    return {name: value for name, value in fields.items() if value != getattr(type(problem), name, None)}
 
 
 def test_every_rule_reaches_the_problem_with_times_and_distances_scaled(saved):

@@ -5,7 +5,6 @@ from itertools import pairwise
 from consumers.day import queries
 from consumers.day.digest import digest
 from consumers.day.state import DEPOT, Depot
-from consumers.travel import Conditions
 from consumers.travel.forecast import Forecast, place_of, report_key
 from consumers.travel.geo import Point
 from consumers.travel.speeds import nearest_level
@@ -123,11 +122,6 @@ def forecast_of(depot: Depot, since: float) -> Forecast:
     geo = depot.opening.location.geo
     areas = {key: report for key, report in depot.areas.items() if all(point.geo == geo for point in _points(report))}
     return Forecast(queries.time_weight(depot), areas | depot.legs, since)
-
-
-def conditions_of(depot: Depot) -> Conditions:
-    """The traffic now."""
-    return forecast_of(depot, depot.clock).conditions_at(depot.clock)
 
 
 def _points(report: TrafficReport) -> tuple[Point, ...]:

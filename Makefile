@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
 
-.PHONY: demo kafka test install lint bench pins docs contract check-contract
+.PHONY: demo kafka test test-slow install lint bench pins docs contract check-contract
 
 demo: .venv/.installed
 	@$(BIN)/meterroute demo $(ARGS)
@@ -10,8 +10,13 @@ demo: .venv/.installed
 kafka: .venv/.installed
 	@$(BIN)/meterroute kafka $(ARGS)
 
+# Tests on real servers mostly wait, so three at a time suit two cores. They share one compilation of the solver.
 test: .venv/.dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/meterroute warm-up
+	$(BIN)/python -m pytest $(or $(ARGS),--numprocesses 3 --dist loadfile)
+
+test-slow: .venv/.dev
+	$(BIN)/python -m pytest -m slow $(ARGS)
 
 install: .venv/.installed
 
@@ -30,6 +35,7 @@ docs: contract
 
 contract: .venv/.installed
 	$(BIN)/python -m schemas.documents docs/contract
+	$(BIN)/python -m meterroute.api.openapi docs/contract/openapi.json
 
 # With AsyncAPI's own parser, which needs Node.js.
 check-contract: .venv/.installed
@@ -47,7 +53,7 @@ pins: .venv/.dev
 	@$(PIP) --editable .
 	@touch $@
 
-.venv/.dev .venv/.bench: .venv/.%: .venv/.installed
+.venv/.dev .venv/.bench .venv/.kerberos: .venv/.%: .venv/.installed
 	@echo "Installing the $* tools into .venv."
 	@$(PIP) --editable '.[$*]'
 	@touch $@

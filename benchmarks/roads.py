@@ -71,7 +71,7 @@ class Streets:
         self.legal: set[tuple[Spot, Spot]] = set()
         self.addresses: list[tuple[Spot, Spot]] = []
         for way in osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.KeyFilter("highway")):
-            if isinstance(way, Way) and way.tags["highway"] not in NOT_FOR_CARS:
+            if isinstance(way, Way) and (way.tags["highway"] not in NOT_FOR_CARS or "motor_vehicle" in way.tags):
                 self._add(way)
         self._at: dict[Spot, list[tuple[Spot, Spot]]] = defaultdict(list)
         for segment in self.legal:

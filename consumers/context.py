@@ -1,8 +1,10 @@
 """What the parts of one running service share."""
 
 import asyncio
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from consumers.errors import Unavailable
 from consumers.log import Log, Record, TopicInfo
 from consumers.log.dead_letters import dead_letter
 from consumers.log.linger import Linger
@@ -10,6 +12,9 @@ from consumers.log.parse_cache import ParseCache
 from consumers.monitoring.health import Health
 from consumers.monitoring.metrics import Metrics
 from consumers.settings import Settings, Topics
+from consumers.site import Site, load_site
+from consumers.storage.formats import IntakeCheckpoint
+from consumers.storage.partition_state import PartitionState
 from consumers.travel.routers import RouterFactory
 
 
@@ -26,20 +31,39 @@ class Context:
     snapshotting: asyncio.Lock = field(default_factory=asyncio.Lock)
     """Partitions under like loads fall due together. Side by side, each would stand still for as long as all take."""
     found: dict[str, TopicInfo] = field(default_factory=dict)
-    """The topics, as they were at start-up."""
+    """The topics, as last seen. It is replaced whole, and always has all of the service's own."""
+    partitions: int = 0
+    """Among how many the depots are shared. The events topic and the journal may have more."""
+    checkpoint: IntakeCheckpoint | None = None
+    """The latest, for the owner of partition 0 to put in the journal."""
+    owned: dict[int, PartitionState] = field(default_factory=dict)
+    """By partition, once it is recovered."""
+    standby: bool = False
+    """Whether the process leaves all partitions to an older release."""
     simulated: bool = False
     """Whether events arrive by a simulator's clock, which their `recordedtime` gives, and not by the wall clock."""
     topics: Topics = field(init=False)
+    site: Site = field(init=False)
 
     def __post_init__(self) -> None:
-        self.topics = self.settings.topics
+        self.topics, self.site = self.settings.topics, load_site(self.settings)
 
     @property
-    def partitions(self) -> int:
-        return self.found[self.topics.events].partitions
+    def inbound(self) -> list[str]:
+        """The topics that intake reads: ours, and those of the site file's rules."""
+        return sorted({*self.topics.inbound, *self.site.topics})
 
     def group(self, role: str) -> str:
-        return f"{self.settings.prefix}.{role}"
+        return self.settings.group(role)
+
+    def identities(self, names: Iterable[str]) -> dict[str, tuple[str, int] | None]:
+        """The id and the partitions of each. A part that finds these changed starts afresh."""
+        return {name: (info.id, info.partitions) if (info := self.found.get(name)) else None for name in names}
+
+    def check_unchanged(self, identities: dict[str, tuple[str, int] | None]) -> None:
+        if (now := self.identities(identities)) != identities:
+            changed = ", ".join(name for name in now if now[name] != identities[name])
+            raise Unavailable(f"{changed} was made, deleted or given more partitions")
 
     def dead_letter(self, record: Record, reason: str) -> Record:
         topic = self.topics.dead_letters

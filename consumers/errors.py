@@ -1,4 +1,16 @@
-"""The two ways in which the service's surroundings fail it."""
+"""How the service's surroundings fail it."""
+
+from typing import Literal, NamedTuple
+
+
+class Finding(NamedTuple):
+    """The outcome of one check of the set-up."""
+
+    level: Literal["ok", "warning", "error"]
+    subject: str
+    """What was checked: a topic's name, `Kafka`, `Redis`."""
+    text: str
+    """What was found and, unless that is sound, what to mend."""
 
 
 class Unavailable(Exception):

@@ -1,75 +1,106 @@
-"""One process of the service: intake, and an owner for each partition that the group gives it."""
+"""One process of the service: intake, an owner for each of its partitions, and a watch on the topics."""
 
 import asyncio
-from collections.abc import Awaitable, Iterable
 from functools import partial
 
 import structlog
 
-from consumers import intake
 from consumers.context import Context
 from consumers.day.state import Depot
-from consumers.log import GroupMember, Log, Partition, topics
-from consumers.log.topics import OWNERS
-from consumers.monitoring.health import keep_running
-from consumers.owner.loop import Owner
+from consumers.errors import Unavailable
+from consumers.intake import calendar
+from consumers.intake import loop as intake
+from consumers.log import Log, policies, topics
+from consumers.monitoring.health import await_stopped, keep_running
+from consumers.owner import group
 from consumers.owner.planner_pool import PlannerPool
-from consumers.owner.recovery import recover
 from consumers.settings import Settings
-from consumers.storage.cache_writer import CacheWriter
-from consumers.storage.journal import check_partitions
+from consumers.storage import formats, journal, survey
 from consumers.storage.redis_cache import RedisCache
+from consumers.storage.redis_client import LoginRefused
 from consumers.travel.routers import RouterFactory
+from consumers.watch import progress
+from consumers.watch.topics import PART as TOPICS
+from consumers.watch.topics import TopicWatch
 
 logger = structlog.get_logger()
-
-_GROUP = "group"
-_SHUTDOWN_SECONDS = 6
 
 
 class Service:
     def __init__(self, settings: Settings, log: Log, routers: RouterFactory) -> None:
-        self.context = Context(settings, log, routers)
+        self.context = context = Context(settings, log, routers)
         self.cache = RedisCache(settings)
         self._pool = PlannerPool()
-        self._owners: dict[int, Owner] = {}
-        self._poison: dict[int, dict[int, str]] = {}
-        for part in (intake.PART, _GROUP):
-            self.context.health.starting(part)
-        self.context.metrics.ready.set_function(lambda: self.is_ready)
-        self.context.metrics.partitions.set_function(lambda: len(self._owners))
-        self._stopping = asyncio.Event()
+        self._group, self._watch = group.OwnerGroup(context, self.cache, self._pool), TopicWatch(context)
+        self._stopping, self._has_joined = asyncio.Event(), False
+        for part in (intake.PART, group.PART):
+            context.health.starting(part)
+        context.metrics.expect(context.inbound, context.topics.events)
+        context.metrics.ready.set_function(lambda: self.is_ready)
+        context.metrics.partitions.set_function(lambda: len(context.owned))
+        context.metrics.all_partitions.set_function(lambda: context.partitions)
+        context.metrics.standby.set_function(lambda: context.standby)
+        context.health.on_change = self._note_health
 
     @property
     def is_ready(self) -> bool:
         return not self.context.health.problems and not self._stopping.is_set()
 
+    @property
+    def has_started(self) -> bool:
+        """From when it first has its share until it stops, whatever becomes of Kafka and Redis meanwhile."""
+        return self._has_joined and not self._stopping.is_set()
+
+    def _note_health(self, part: str) -> None:
+        problems = self.context.health.problems
+        self.context.metrics.waiting.labels(part).set(part in problems)
+        self._has_joined = self._has_joined or not {intake.PART, group.PART} & problems.keys()
+
     async def prepare(self) -> None:
-        """Fails, with `Unavailable` or `CannotServe`, where the addresses or the topics are wrong."""
-        context = self.context
-        context.found = await topics.prepare(context.log, context.settings)
-        await self.cache.ping()
-        topics.check(context.found, context.settings)
-        await check_partitions(context.log, context.topics.journal, context.partitions)
+        """Fails, with `Unavailable` or `CannotServe`, where Kafka's address or the topics are wrong."""
+        context, log, settings = self.context, self.context.log, self.context.settings
+        found = await topics.prepare(log, settings)
+        policies.refuse_harmful(found, settings)
+        last = await survey.last_record(log, context.topics.journal)
+        context.partitions = survey.partitions_to_use(last and journal.frame_of(last).partitions, found, settings)
+        self._group.may_take_over = last is not None and journal.version_of(last) == formats.VERSION
+        async with log.admin() as admin:
+            self.cache.deployment = await topics.deployment_of(log, settings)
+            await self._watch.inspect(admin)
+        try:
+            await self.cache.ping()
+        except LoginRefused:
+            raise
+        except Unavailable as error:
+            logger.warning("starting without Redis", cause=str(error))
 
     async def run(self) -> None:
         """Until `stop`. It joins its groups only once the solver is compiled, so that no partition waits for that."""
-        health, stopping = self.context.health, self._stopping
+        context, stopping = self.context, self._stopping
         try:
-            await asyncio.to_thread(self.context.routers.compile_now)
+            await asyncio.to_thread(context.routers.compile_now)
             parts = [
-                asyncio.create_task(keep_running(name, work, health, stopping))
+                asyncio.create_task(keep_running(name, work, context.health, stopping))
                 for name, work in (
-                    (intake.PART, partial(intake.run_intake, self.context, stopping)),
-                    (_GROUP, self._share),
+                    (intake.PART, partial(intake.run_intake, context, stopping)),
+                    (calendar.PART, partial(calendar.run_calendar, context, stopping)),
+                    (group.PART, partial(self._group.run, stopping)),
                 )
+            ]
+            # These have nothing to finish, and with Kafka away they would hold up the end.
+            watches = [
+                asyncio.create_task(keep_running(name, work, context.health, stopping))
+                for name, work in ((TOPICS, self._watch.run), (progress.PART, progress.ProgressWatch(context).run))
             ]
             asked = asyncio.create_task(stopping.wait())
             try:
-                await asyncio.wait([*parts, asked], return_when=asyncio.FIRST_COMPLETED)
+                await asyncio.wait([*parts, *watches, asked], return_when=asyncio.FIRST_COMPLETED)
             finally:
                 stopping.set()
-                await _await_stopped(parts, 2 * _SHUTDOWN_SECONDS)
+                try:
+                    await await_stopped(watches, 0)
+                finally:
+                    await await_stopped(parts, 2 * group.SHUTDOWN_SECONDS)
         finally:
             self._pool.close()
             await self.cache.close()
@@ -82,67 +113,5 @@ class Service:
 
     def owned_depot(self, name: str) -> Depot | None:
         """A depot as this process has it now, which may be ahead of what is committed."""
-        owner = self._owners.get(self.partition_of(name))
-        return owner.state.depots.get(name) if owner else None
-
-    async def _share(self) -> None:
-        """Follows the group's assignment. An owner that keeps its partition works on through a rebalance."""
-        context = self.context
-        running: dict[Partition, tuple[asyncio.Task[None], asyncio.Event]] = {}
-
-        async def release(partitions: Iterable[Partition]) -> None:
-            released = [running.pop(partition) for partition in list(partitions)]
-            for _, stop in released:
-                stop.set()
-            await _await_stopped([task for task, _ in released], _SHUTDOWN_SECONDS)
-
-        async with context.log.member(context.group(OWNERS), [context.topics.events], reads=False) as member:
-            try:
-                while not self._stopping.is_set():
-                    context.health.heartbeat(_GROUP)
-                    await member.poll(0.1)
-                    if (assigned := member.assigned) is None:
-                        continue
-                    await release(p for p, (task, _) in running.items() if p not in assigned or task.done())
-                    for partition in assigned - running.keys():
-                        if partition.number >= context.partitions:
-                            topics.check(await context.log.describe(context.topics), context.settings)
-                            await check_partitions(context.log, context.topics.journal, partition.number + 1)
-                        part, stop = f"owner {partition.number}", asyncio.Event()
-                        context.health.starting(part)
-                        work = partial(self._own, member, partition, stop)
-                        running[partition] = asyncio.create_task(keep_running(part, work, context.health, stop)), stop
-                    context.health.working(_GROUP)
-            finally:
-                await release(running)
-
-    async def _own(self, member: GroupMember, partition: Partition, stop: asyncio.Event) -> None:
-        context, number = self.context, partition.number
-        # A new writer fences the partition's last one, so only the rightful owner may open it.
-        if not await member.holds(partition):
-            return
-        async with context.log.writer(f"{context.group(OWNERS)}.{number}") as writer:
-            state, journal = await recover(context, self.cache, number)
-            cache_writer = CacheWriter(self.cache, number, context.health)
-            poison = {at: cause for at, cause in self._poison.get(number, {}).items() if at >= state.next_offset}
-            self._poison[number] = poison
-            owner = self._owners[number] = Owner(context, self._pool, state, journal, cache_writer, poison)
-            context.parse_cache.wanted.add(number)
-            try:
-                await owner.run(writer, stop)
-            finally:
-                cache_writer.close()
-                context.parse_cache.wanted.discard(number)
-                del self._owners[number]
-
-
-async def _await_stopped(tasks: list[asyncio.Task[None]], seconds: float) -> None:
-    """Waits for tasks that were told to stop, cancels those that do not, and raises what any of them raised."""
-    if tasks:
-        _, late = await asyncio.wait(tasks, timeout=seconds)
-        for task in late:
-            task.cancel()
-        outcomes: Awaitable[list[BaseException | None]] = asyncio.gather(*tasks, return_exceptions=True)
-        for outcome in await outcomes:
-            if isinstance(outcome, Exception):
-                raise outcome
+        state = self.context.owned.get(self.partition_of(name))
+        return state.depots.get(name) if state else None

@@ -20,6 +20,8 @@ COPY deploy/entrypoint.sh /opt/entrypoint.sh
 RUN NUMBA_CACHE_DIR=/opt/compiled meterroute warm-up && chmod -R a+rX /opt/compiled
 USER 10001:10001
 EXPOSE 8080
-HEALTHCHECK CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8080/healthz', timeout=5)"]
+# Healthy from when it has joined its groups. A later outage of Kafka or Redis is no reason to replace the container.
+HEALTHCHECK --interval=10s --start-period=3m CMD ["python", "-c", \
+    "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/startedz' % (os.getenv('METERROUTE_PORT') or 8080), timeout=5)"]
 ENTRYPOINT ["/bin/sh", "/opt/entrypoint.sh"]
 CMD ["serve"]

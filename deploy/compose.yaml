@@ -1,4 +1,5 @@
-# For a trial on one machine: docker compose -f deploy/compose.yaml up --build
+# For a trial on one machine: docker compose -f deploy/compose.yaml up --build --wait
+# That returns when the image's health check passes, which is once the service has joined its groups.
 # Kafka and the board are published on loopback only.
 services:
   kafka:
@@ -41,6 +42,8 @@ services:
       METERROUTE_REDIS: redis://redis:6379/0
       METERROUTE_STARTUP_SECONDS: 120
       METERROUTE_TOKEN: ${METERROUTE_TOKEN:?set it to a secret of your own, which the board will ask for}
+    # For a site file, add METERROUTE_SITE: /etc/meterroute/site.toml above, and:
+    # volumes: ["./site.toml:/etc/meterroute/site.toml:ro"]
 
 volumes:
   kafka: {}

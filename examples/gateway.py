@@ -7,7 +7,7 @@ import asyncio
 import json
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -20,9 +20,10 @@ class Gateway:
         self.routes: dict[str, Route] = {}
         self._push = push
 
-    def receive(self, phone: str, value: bytes | None, live: bool) -> None:
+    def receive(self, phone: str, value: bytes | None, live: bool, headers: Container[str] = ()) -> None:
         if value is None:  # A tombstone: the worker is long gone, and their route is personal data.
-            self.routes.pop(phone, None)
+            if "meterroute.moved" not in headers:  # Unless the route has only moved to another partition.
+                self.routes.pop(phone, None)
             return
         route = json.loads(value)["data"]
         if phone not in self.routes or route["revision"] > self.routes[phone]["revision"]:
@@ -49,7 +50,7 @@ class Gateway:
                         self.reconnect(phone)
                 for records in (await consumer.getmany(timeout_ms=200)).values():
                     for record in records:
-                        self.receive(record.key.decode(), record.value, live)
+                        self.receive(record.key.decode(), record.value, live, dict(record.headers))
 
 
 def show(phone: str, route: Route) -> None:

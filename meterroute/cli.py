@@ -14,6 +14,8 @@ from typer.core import TyperCommand
 from consumers.errors import CannotServe, Unavailable
 from meterroute.commands.dead_letters import dead_letters
 from meterroute.commands.demo import demo
+from meterroute.commands.depots import depots, forget, republish
+from meterroute.commands.doctor import doctor
 from meterroute.commands.import_orders import import_orders
 from meterroute.commands.kafka import kafka
 from meterroute.commands.play import play
@@ -21,7 +23,10 @@ from meterroute.commands.replay import replay
 from meterroute.commands.send import send
 from meterroute.commands.serve import serve
 from meterroute.commands.solve import solve
+from meterroute.commands.state import backup, repartition, restore
+from meterroute.commands.token import token
 from meterroute.commands.topics import topics
+from meterroute.commands.translate import translate
 from meterroute.commands.warm_up import warm_up
 from meterroute.errors import UserError
 from meterroute.terminal import plain
@@ -39,6 +44,8 @@ class Command(NamedTuple):
     """The arguments of a usual call."""
 
 
+_KAFKA, _REDIS = "--kafka 127.0.0.1:9092", "--redis redis://127.0.0.1:6379"
+
 COMMANDS = {
     "demo": Command(demo, "Watch simulated crews work a day.", "--workers 10 --pace 10"),
     "serve": Command(
@@ -51,14 +58,29 @@ COMMANDS = {
         "Turn a spreadsheet of work orders into events.",
         "examples/orders.csv --depot hongshan --timezone Asia/Shanghai",
     ),
+    "translate": Command(
+        translate,
+        "Try a site file's rules on sample records.",
+        "examples/orders-json/records.jsonl --site examples/orders-json/site.toml --topic oms.work-orders",
+    ),
+    "doctor": Command(
+        doctor, "Check the set-up, and say what to mend.", "--kafka 127.0.0.1:9092 --redis redis://127.0.0.1:6379"
+    ),
     "replay": Command(replay, "Tell, check or export past days.", "--kafka 127.0.0.1:9092 --depot wuchang --verify"),
     "dead-letters": Command(
         dead_letters, "List refused events, or send them again.", '--kafka 127.0.0.1:9092 --reason "open tasks"'
     ),
-    "topics": Command(topics, "Print or create the service's topics.", "--create --kafka 127.0.0.1:9092"),
+    "topics": Command(topics, "Print, create or mend the service's topics.", "--create --kafka 127.0.0.1:9092"),
+    "depots": Command(depots, "List the depots that the service holds.", _KAFKA),
+    "republish": Command(republish, "Publish all current routes again.", _KAFKA),
+    "forget": Command(forget, "Forget a depot.", f"wuchnag {_KAFKA}"),
+    "backup": Command(backup, "Save the depots' state to a file.", f"depots.backup {_KAFKA}"),
+    "restore": Command(restore, "Make the journal again.", f"depots.backup {_KAFKA} {_REDIS}"),
+    "repartition": Command(repartition, "Change the number of partitions.", f"--partitions 16 {_KAFKA} {_REDIS}"),
+    "token": Command(token, "Make a user's token and its hash.", "li --role dispatcher --depot wuchang"),
     "kafka": Command(kafka, "Run a local Kafka for development.", "--port 9092 --dir kafka-data"),
     "warm-up": Command(warm_up, "Compile the solver and cache a map ahead of time.", "--map town.osm.pbf"),
-    "solve": Command(solve, "Solve one TSPLIB or VRPLIB instance.", "instance.vrp --seconds 5"),
+    "solve": Command(solve, "Solve one TSPLIB, VRPLIB or Solomon instance.", "instance.vrp --seconds 5"),
 }
 
 
@@ -66,10 +88,10 @@ class _PlainUsage(TyperCommand):
     """Help without Typer's signs around an argument, which read as something to type."""
 
     def get_help(self, ctx: Any) -> str:
-        return re.sub(r" <(str|path|file)>  ", "  ", super().get_help(ctx))
+        return re.sub(r" <(str|path|file|list\[str\])>  ", "  ", super().get_help(ctx))
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
+        return [re.sub(r"[{]|[}](\.\.\.)?", "", piece) for piece in super().collect_usage_pieces(ctx)]
 
 
 app = typer.Typer(

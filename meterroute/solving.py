@@ -1,4 +1,4 @@
-"""Solves one TSPLIB or VRPLIB file."""
+"""Solves one TSPLIB, VRPLIB or Solomon file."""
 
 import math
 import time
@@ -15,7 +15,7 @@ MOST_THREADS = 64
 
 @dataclass(frozen=True)
 class Solution:
-    """Nodes count from 0, which is the depot, so a node is its id in the file less one."""
+    """Nodes count from 0, depots first. So a node is its id in the file less one, or its number in a Solomon file."""
 
     cost: float
     """The sum of all legs; an int when it is whole."""
@@ -30,10 +30,11 @@ class Solution:
 def solve_file(
     path: str | PathLike[str], seconds: float, *, seed: int = 0, threads: int = 1, scale: float = 1
 ) -> Solution:
-    """Searches for `seconds` and returns the best plan found for a TSPLIB or VRPLIB file.
+    """Searches for `seconds` and returns the best plan found for a TSPLIB, VRPLIB or Solomon file.
 
-    Computed distances and times are `round(scale * value)`. Raises `InstanceError`, with a message that names the
-    cause, for a file that is unreadable, malformed or plainly impossible, and for an argument out of range.
+    Computed distances and times are `round(scale * value)`; at a scale of 1, those of EXACT_2D and Solomon files are
+    not rounded. Raises `InstanceError`, with a message that names the cause, for a file that is unreadable, malformed
+    or plainly impossible, and for an argument out of range.
     """
     check_limits(seconds, threads)
     return solve_instance(load_instance(path, scale), seconds, seed, threads)

@@ -103,7 +103,7 @@ def _whole(value: Any) -> Any:
 
 
 def _digits(value: Any) -> Any:
-    return int(value) if isinstance(value, str) and re.fullmatch(r"[0-9]{1,19}", value) else value
+    return int(value) if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,19}", value) else value
 
 
 def _level(value: Any) -> int:
@@ -234,9 +234,9 @@ class Area(Model):
 
 
 class Road(Model):
-    """A way of the map, by its OpenStreetMap id or by a `path` along it."""
+    """A way of the map, by its OpenStreetMap id or by a `path` along it. One drawn in an editor has a negative id."""
 
-    osm_way: Annotated[int, Field(strict=True, gt=0, lt=2**63), BeforeValidator(_digits)] | None = None
+    osm_way: Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63), BeforeValidator(_digits)] | None = None
     path: Annotated[list[Location], Field(min_length=2), BeforeValidator(_few_points)] | None = None
 
     @model_validator(mode="after")

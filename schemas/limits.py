@@ -5,10 +5,10 @@ from pydantic import BaseModel, Field
 
 class Limits(BaseModel):
     max_event_bytes: int = Field(256 * 1024, ge=1024)
-    """The size of one event, with its headers."""
+    """The size of one event, or of one record that a rule reads, with its headers."""
     # The JSON parser gives up at 200 levels whatever is set here.
     max_nesting: int = Field(32, ge=5, le=190)
-    """The levels of nesting in an event's JSON."""
+    """The levels of nesting in an event's JSON, or in a record that a rule reads."""
     max_id_chars: int = Field(128, ge=1)
     """The characters of an id."""
     max_details_bytes: int = Field(2048, ge=2)

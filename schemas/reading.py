@@ -40,9 +40,10 @@ def read_event(value: bytes | None, headers: Headers, limits: Limits) -> Event:
     fields = _json_object(value, "event", limits)
     if named and _is_binary(named):
         fields = {name[3:]: _text(name, named[name]) for name in named if name.startswith("ce_")} | {"data": fields}
+    trace_header = named.get("traceparent")
     envelope = _validate(Envelope, fields, "", limits)
     data = read_data(envelope.type, _data_of(fields, limits), limits)
-    trace = fields.get("traceparent") or named.get("traceparent", b"").decode(errors="replace")
+    trace = fields.get("traceparent") or (trace_header and trace_header.decode(errors="replace"))
     traceparent = trace if trace and isinstance(trace, str) and _TRACEPARENT.fullmatch(trace) else None
     event = Event(envelope.source, envelope.id, envelope.time.timestamp(), data, traceparent)
     return _with_recorded_time(event, fields["recordedtime"]) if "recordedtime" in fields else event
@@ -92,21 +93,28 @@ def _data_of(fields: dict[str, Any], limits: Limits) -> Any:
 
 
 def _json_object(raw: bytes, name: str, limits: Limits) -> dict[str, Any]:
+    value = read_json(raw, name, limits)
+    if not isinstance(value, dict):
+        raise Refusal(f"{name}: must be a JSON object")
+    return value
+
+
+def read_json(raw: bytes, name: str, limits: Limits) -> Any:
+    """Any JSON value within the limit of nesting. A refusal calls it `name`."""
     try:
         # Unlike orjson, this parser keeps integers past 64 bits exact, and meters' asset numbers have 22 digits.
         # It also lets NaN through to the field that holds it, which can then be named.
         value = from_json(raw.removeprefix(codecs.BOM_UTF8))
     except ValueError as error:
-        cause = _too_deep(limits) if "recursion" in str(error) else f"not valid UTF-8 JSON: {error}"
+        cause = too_deep(limits) if "recursion" in str(error) else f"not valid UTF-8 JSON: {error}"
         raise Refusal(f"{name}: {cause}") from None
-    if not isinstance(value, dict):
-        raise Refusal(f"{name}: must be a JSON object")
-    if raw.count(b"{") + raw.count(b"[") > limits.max_nesting and _depth(value) > limits.max_nesting:
-        raise Refusal(f"{name}: {_too_deep(limits)}")
+    brackets = raw.count(b"{") + raw.count(b"[")
+    if brackets > limits.max_nesting and type(value) in _NESTING and _depth(value) > limits.max_nesting:
+        raise Refusal(f"{name}: {too_deep(limits)}")
     return value
 
 
-def _too_deep(limits: Limits) -> str:
+def too_deep(limits: Limits) -> str:
     return f"nesting is deeper than the limit of {limits.max_nesting} levels"
 
 

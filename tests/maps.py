@@ -20,6 +20,11 @@ from consumers.travel.roads import load_map
 WUHAN = Point(114.36, 30.54, True)
 
 
+def tags(text):
+    """From `key=value,key=value`."""
+    return dict(pair.split("=") for pair in text.split(",") if pair)
+
+
 class Town:
     def __init__(self, home=WUHAN):
         self.home = home

@@ -4,6 +4,7 @@ python -m benchmarks.days.policies [--data DIR]
 """
 
 import argparse
+import copy
 import random
 import statistics
 from collections.abc import Callable, Iterator, Sequence
@@ -99,8 +100,10 @@ def _baltimore(data: Path, seeds: Sequence[int]) -> Iterator[tuple[Scenario, Rou
         OrderFile(str(data / ORDERS), Options("d", "UTC"), print).events(),
         key=lambda e: datetime.fromisoformat(e["time"]),
     )
+    # The orders were due years ago, which would make every one a promise.
+    orders = [{name: value for name, value in e["data"].items() if name not in ("kind", "due")} for e in events]
     for seed in seeds:
-        scenario = day_of("d", [event["data"] for event in events], 10, seed, _SETTINGS)
+        scenario = day_of("d", copy.deepcopy(orders), 10, seed, _SETTINGS)
         book_appointments(scenario, 0.15, random.Random(seed))
         yield scenario, routers
 

@@ -15,6 +15,8 @@ class Truth:
     open: set[str] = field(default_factory=set)
     present: set[str] = field(default_factory=set)
     started: dict[str, str] = field(default_factory=dict)
+    events: set[str] = field(default_factory=set)
+    """The ids of all but position reports, of which a depot remembers only the latest."""
 
 
 @dataclass
@@ -24,7 +26,8 @@ class Seen:
     revisions: Counter[int] = field(default_factory=Counter)
     tasks: set[str] = field(default_factory=set)
     """Every task that was ever published."""
-    causes: set[str] = field(default_factory=set)
+    answers: Counter[str] = field(default_factory=Counter)
+    """How many plans name each event as a cause."""
 
 
 class Judge:
@@ -33,6 +36,7 @@ class Judge:
         self.faults: list[str] = []
 
     def hear(self, topic: str, value: bytes) -> None:
+        """The topics must be new, so that each depot's revisions begin at 1 and none is published again."""
         if topic.endswith("dead-letters"):
             self.faults.append(f"a good event is in dead letters: {value[:200]!r}")
             return
@@ -46,11 +50,11 @@ class Judge:
             self.faults.append(f"{name}: revision {revision} is repeated")
         seen.revisions[revision] += 1
         seen.tasks.update(item["task"] for item in data["stops" if worker else "unassigned"])
-        seen.causes.update(data["caused_by"])
         if worker:
             seen.routes[worker] = data
         else:
             seen.plan = data
+            seen.answers.update(data["caused_by"])
 
     def differences(self, truths: dict[str, Truth]) -> list[str]:
         """Between what the phones hold now and what they should."""
@@ -64,6 +68,7 @@ class Judge:
                 "tasks lost": truth.open - placed.keys(),
                 "ended tasks still planned": placed.keys() - truth.open,
                 "tasks in two places": {task for task, count in placed.items() if count > 1},
+                "events applied twice": {event for event in truth.events if seen.answers[event] > 1},
                 "routes of absent workers": {worker for worker, _ in stops} - truth.present,
                 "started tasks wrong": started.items() ^ truth.started.items(),
                 "revisions missing": set(range(1, max(seen.revisions, default=0))) - seen.revisions.keys(),

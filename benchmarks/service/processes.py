@@ -30,6 +30,11 @@ def eventually(
     return result
 
 
+def unwind_on_sigterm() -> None:
+    """So that a command that is told to end also ends the servers that it started."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
 def environment(settings: Mapping[str, object]) -> dict[str, str]:
     clean = {name: value for name, value in os.environ.items() if not name.startswith("METERROUTE_")}
     return clean | {f"METERROUTE_{name.upper()}": str(value) for name, value in settings.items()}

@@ -1,7 +1,7 @@
 """The service with traps set at each step of a commit. The product itself has no such hooks.
 
 A trap is armed by writing `STEP SIGNAL` to the file named by the process's id in the folder METERROUTE_TRAPS.
-With METERROUTE_UNFENCED set, every writer gets an id of its own, so that none fences another.
+Once that folder has a file named `unfenced`, every new writer gets an id of its own, so that it fences no other.
 """
 
 import os
@@ -17,6 +17,7 @@ from consumers.log import Record, kafka
 from consumers.storage.redis_cache import RedisCache, Update
 
 STEPS = ("forwarded", "decided", "sent", "offsets-sent", "committed", "cached")
+UNFENCED = "unfenced"
 
 
 def _trap(step: str) -> None:
@@ -60,14 +61,15 @@ def _set_traps() -> None:
             _trap("cached")
         return outcome
 
-    def unfenced(self: Any, transactional_id: str | None = None) -> Any:
-        return writer(self, transactional_id and uuid.uuid4().hex)
+    def trapped_writer(self: Any, transactional_id: str | None = None) -> Any:
+        if transactional_id and Path(os.environ["METERROUTE_TRAPS"], UNFENCED).exists():
+            transactional_id = uuid.uuid4().hex
+        return writer(self, transactional_id)
 
     kafka._Writer.send = trapped_send  # type: ignore[method-assign]
     AIOKafkaProducer.commit_transaction = trapped_commit
     RedisCache.write = trapped_write  # type: ignore[method-assign]
-    if os.environ.get("METERROUTE_UNFENCED"):
-        kafka.KafkaLog.writer = unfenced  # type: ignore[method-assign]
+    kafka.KafkaLog.writer = trapped_writer  # type: ignore[method-assign]
 
 
 if __name__ == "__main__":

@@ -4,11 +4,14 @@ import random
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 from benchmarks.service.client import Client, Json, event
 from benchmarks.service.judge import Judge, Truth
+from benchmarks.service.processes import eventually
 
 DEPOTS = [f"depot-{number}" for number in range(8)]
 _WORKERS = ["A", "B", "C", "D"]
@@ -20,42 +23,91 @@ _DUPLICATES = 0.1
 class Stream(threading.Thread):
     """A task is ended only after it has been seen on the outbound topics, so no lost event can hide behind another."""
 
-    def __init__(self, client: Client, seed: int, positions: int = 0) -> None:
-        """`positions` is how many more position reports come a second."""
+    def __init__(self, client: Client, seed: int, transcript: Path, positions: int = 0) -> None:
+        """`transcript` gets all that is read. `positions` is how many more position reports come a second."""
         super().__init__(daemon=True)
         self.judge, self.lock = Judge(), threading.Lock()
         self.truths = {depot: Truth() for depot in DEPOTS}
-        self.sending = self.reading = True
+        self._sending = self._reading = True
         self.sent = 0
         self._client, self._rng = client, random.Random(seed)
-        self._positions = positions
+        self._transcript, self._positions = transcript, positions
         self._recent: deque[Json] = deque(maxlen=500)
-        self._probes: list[tuple[str, str]] = []
+        self._unpublished: dict[tuple[str, str], float] = {}
+        self._waits: list[tuple[float, float]] = []
+        """When each task was sent, and when it was first read back, by the monotonic clock."""
 
-    def run(self) -> None:
+    def start(self) -> None:
+        """The service must have made the topics."""
         for depot in DEPOTS:
             self._send(depot, "day.opened", day="2026-03-02", timezone="UTC", location=self._place())
             for worker in _WORKERS:
                 self._toggle(depot, worker)
+        super().start()
+
+    def run(self) -> None:
+        try:
+            with self._transcript.open("wb") as transcript:
+                self._send_and_read(transcript)
+        except Exception as error:
+            self.judge.faults.append(f"the stream broke off: {error!r}")
+            raise
+
+    def _send_and_read(self, transcript: BinaryIO) -> None:
         due = time.monotonic()
-        while self.reading:
+        while self._reading:
             records = self._client.poll(0.01)
             with self.lock:
                 for record in records:
+                    transcript.write(b"%b\n" % (record.value() or b""))
                     self.judge.hear(record.topic() or "", record.value() or b"")
-                while self.sending and due < time.monotonic():
+                if records:
+                    self._note_published()
+                while self._sending and due < time.monotonic():
                     due += 1 / _EVENTS_A_SECOND
                     self._next(self._rng.choice(DEPOTS))
                     for _ in range(self._positions // _EVENTS_A_SECOND):
                         self._report_position()
 
+    def _note_published(self) -> None:
+        for depot, task in list(self._unpublished):
+            if task in self.judge.depots[depot].tasks:
+                self._waits.append((self._unpublished.pop((depot, task)), time.monotonic()))
+
     def probe(self) -> None:
         """Adds a task to every depot."""
         with self.lock:
-            self._probes = [(depot, self._add(depot)) for depot in DEPOTS]
+            for depot in DEPOTS:
+                self._add(depot)
 
-    def probes_arrived(self) -> bool:
-        return all(task in self.judge.depots[depot].tasks for depot, task in self._probes)
+    def unpublished(self, sent_before: float) -> list[tuple[str, str]]:
+        """The depot and id of each task that was sent by then, and is on no route and in no plan yet."""
+        with self.lock:
+            return [task for task, sent in self._unpublished.items() if sent <= sent_before]
+
+    def longest_wait(self, since: float) -> float:
+        """The most seconds that a new task took to be published, not counting the time before `since`."""
+        with self.lock:
+            return max((read - max(sent, since) for sent, read in self._waits if read > since), default=0)
+
+    def routes(self) -> list[Json]:
+        """What the phones hold now."""
+        with self.lock:
+            return [route for seen in self.judge.depots.values() for route in seen.routes.values()]
+
+    def conclude(self) -> list[str]:
+        """Sends no more, and returns what is still wrong on the phones when the service has had its time."""
+        with self.lock:
+            self._sending = False
+        self._client.flush()
+        with suppress(TimeoutError):
+            eventually(lambda: self.judge.faults or not self.differences())
+        return self.differences()
+
+    def close(self) -> None:
+        self._reading = False
+        if self.is_alive():
+            self.join()
 
     def differences(self) -> list[str]:
         with self.lock:
@@ -76,12 +128,15 @@ class Stream(threading.Thread):
         self.sent += 1
         self._recent.append(event(kind, self._now, depot=depot, **data))
         self._client.queue(self._recent[-1])
+        if kind != "worker.moved":
+            self.truths[depot].events.add(self._recent[-1]["id"])
         if self._rng.random() < _DUPLICATES:
             self._client.queue(self._rng.choice(self._recent))
 
     def _add(self, depot: str) -> str:
         task = f"t{self.sent}"
         self.truths[depot].open.add(task)
+        self._unpublished[depot, task] = time.monotonic()
         self._send(depot, "task.added", task=task, location=self._place())
         return task
 

@@ -64,8 +64,10 @@ class BookedDepot(MadeUpDepot):
     Without `time_rules`, it leaves out what a release with no forecast and no shares by time would misread or refuse.
     """
 
-    def __init__(self, name: str, tasks: int, workers: int, time_rules: bool = True) -> None:
+    def __init__(self, name: str, tasks: int, workers: int, time_rules: bool = True, seed: int | None = None) -> None:
         super().__init__(name, tasks, workers)
+        if seed is not None:
+            self._rng = random.Random(seed)
         self._time_rules, self._began = time_rules, datetime.now(UTC)
 
     def _place(self) -> dict[str, float]:

@@ -64,3 +64,32 @@ def erase(depot: Depot, workers: list[str]) -> None:
         if name in depot.workers:
             worker = depot.workers[name]
             worker.position = worker.joined_at = worker.fix = worker.doubted_fix = None
+
+
+def drop_samples(depot: Depot, before: float) -> None:
+    depot.samples = tuple(sample for sample in depot.samples if sample.time >= before)
+
+
+def open_tasks(depot: Depot) -> int:
+    """Less those of which only a report has come."""
+    return sum(task.description is not None and not task.status.final for task in depot.tasks.values())
+
+
+def drop_traces(depot: Depot) -> None:
+    """A silent depot's clock stands still, so nothing expires. This drops where its workers and ended tasks were."""
+    for name, task in list(depot.tasks.items()):
+        if task.status.final:
+            depot.ended[name] = depot.tasks.pop(name).status.time
+    is_open = queries.is_open(depot)
+    depot.workers = {name: w for name, w in depot.workers.items() if is_open and queries.is_present(depot, w)}
+    for worker in depot.workers.values():
+        worker.position = worker.joined_at = worker.fix = worker.doubted_fix = None
+    depot.feed, depot.moves, depot.seen_moves = [], {}, {}
+
+
+def drop_history(depot: Depot) -> None:
+    """Keeps only what planning needs if the depot is heard of again: its open tasks, and the crew of an open day."""
+    drop_traces(depot)
+    for worker in depot.workers.values():
+        worker.profile, worker.diary, worker.visits = worker.profile and worker.profile._replace(end=None), [], {}
+    depot.ended, depot.seen, depot.samples, depot.causes = {}, {}, (), []

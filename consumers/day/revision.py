@@ -10,18 +10,16 @@ from zoneinfo import ZoneInfo
 import orjson
 from pydantic import Field
 
-from consumers.day import traffic
+from consumers.day import feed, traffic
 from consumers.day.alerts import alerts_of, identity
 from consumers.day.draft import Draft, PlannedRoute
 from consumers.day.message_size import plan_within_limit, route_within_limit
 from consumers.day.route_message import differs, published_route, report_due, route_data
 from consumers.day.situation import Situation
-from consumers.day.state import Alert, Cause, Change, Depot, FeedItem, PublishedRoute, Sharing
+from consumers.day.state import Alert, Cause, Depot, FeedItem, PublishedRoute, Sharing
 from schemas.messages import PlanRevised, Reason, RouteRevised, cloud_event
 
 _MOST_CAUSE_BYTES = 48 * 1024
-_FEED_LENGTH = 30
-_ROUTINE = ("task.started", "task.arrived", "task.completed", "worker.moved")
 
 
 @dataclass(slots=True)
@@ -69,7 +67,7 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
         own = [*causes, moves[worker]] if worker in moves else causes or [*moves.values()]
         decision.revision += 1
         data: dict[str, Any] = {"worker": worker, **route_data(route, depot.routes.get(worker), situation)}
-        changes.append(Change(worker, len(data["added"]), len(data["removed"]), data["reordered"]))
+        changes.append(feed.ListChange(worker, data["added"], data["removed"], data["reordered"]))
         message = route_within_limit(_event(RouteRevised.TYPE, depot, situation, decision.revision, data, own))
         due = report_due(depot.routes.get(worker), route, situation.clock, heard.get(worker, 0))
         decision.routes[worker] = published_route(route, situation, decision.revision, published, message, due)
@@ -79,12 +77,14 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
         decision.unassigned = reasons
     alerts, raised = alerts_of(draft, depot.alerts), set(map(identity, depot.alerts))
     outdated = decision.unassigned is not None or day != depot.planned_day or set(map(identity, alerts)) != raised
-    if decision.routes or outdated or (cost != depot.planned_cost and _is_repriced(depot, draft)):
+    if decision.routes or outdated or depot.outdated or (cost != depot.planned_cost and _is_repriced(depot, draft)):
         decision.revision += 1
         decision.alerts = None if alerts == depot.alerts else alerts
         listed = [
-            {"task": task, "reason": reason} | ({"detail": detail} if detail else {})
-            for task, (reason, detail) in sorted(draft.unassigned.items())
+            {"task": task, "reason": why.reason, "detail": why.detail}
+            if (why := draft.unassigned[task]).detail
+            else {"task": task, "reason": why.reason}
+            for task in sorted(reasons)
         ]
         every = [*causes, *(cause for worker, cause in moves.items() if worker in decision.routes or not causes)]
         data = {"cost": cost, "unassigned": listed, "alerts": [_alert_data(alert) for alert in alerts]}
@@ -93,7 +93,9 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
         )
         decision.traceparent = _traceparent(every)
         new = tuple(alert for alert in alerts if identity(alert) not in raised)
-        decision.feed_item = _feed_item(decision.revision, situation.clock, every, changes, new)
+        left_out = [task for task in decision.unassigned or () if task not in depot.unassigned]
+        outcome = (changes, left_out, decision.silent, new, day != depot.planned_day)
+        decision.feed_item = feed.item_of(depot, every, feed.Outcome(decision.revision, situation.clock, *outcome))
     return decision
 
 
@@ -102,10 +104,10 @@ def record(depot: Depot, decision: Decision) -> None:
     depot.moves = {worker: cause for worker, cause in depot.moves.items() if cause.seq > decision.seq}
     depot.sharing, depot.revision = decision.sharing, decision.revision
     depot.planned_day, depot.planned_cost, depot.planned_time = decision.day, decision.cost, decision.time
-    depot.silent = decision.silent
+    depot.silent, depot.outdated = decision.silent, False
     depot.routes.update(decision.routes)
     if decision.feed_item:
-        depot.feed = [*depot.feed[1 - _FEED_LENGTH :], decision.feed_item]
+        feed.append(depot, decision.feed_item)
     if decision.unassigned is not None:
         depot.unassigned = decision.unassigned
     if decision.alerts is not None:
@@ -118,25 +120,15 @@ def _is_repriced(depot: Depot, draft: Draft) -> bool:
     return draft.repriced or any(depot.planned_time < moment <= draft.situation.clock for moment in moments)
 
 
-def _feed_item(
-    revision: int, time: float, causes: Sequence[Cause], changes: list[Change], alerts: tuple[Alert, ...]
-) -> FeedItem | None:
-    """Working through a list as planned is not worth an item."""
-    notable = [cause.what for cause in causes if cause.what[0] not in _ROUTINE]
-    changes = [change for change in changes if change.added or change.reordered or (change.removed and notable)]
-    if not (changes or notable or alerts):
-        return None
-    events = notable or [cause.what for cause in causes]
-    return FeedItem(revision, time, events[-3:], len(events), changes, alerts)
-
-
 def _changed_routes(depot: Depot, draft: Draft) -> list[tuple[str, PlannedRoute]]:
     """Those that lose tasks come first, so that a reader seldom holds one task on two routes."""
     home = draft.situation.opening.location
     off_duty = PlannedRoute((), False, home, 0, 0, [home[:2], home[:2]])
-    routes = {worker: off_duty for worker, last_route in depot.routes.items() if last_route.tasks} | draft.routes
+    routes = {worker: off_duty for worker, last in depot.routes.items() if last.tasks or depot.outdated} | draft.routes
     changed = [
-        (worker, route) for worker, route in routes.items() if differs(depot.routes.get(worker), route, draft.situation)
+        (worker, route)
+        for worker, route in routes.items()
+        if depot.outdated or differs(depot.routes.get(worker), route, draft.situation)
     ]
 
     def growth(item: tuple[str, PlannedRoute]) -> tuple[int, str]:

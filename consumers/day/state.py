@@ -269,6 +269,32 @@ class Alert(NamedTuple):
     minutes: float | None
 
 
+Why = Literal[
+    "new", "edited", "pinned", "urgent", "reopened", "released", "taken", "cancelled", "failed",
+    "left", "paused", "silent", "joined", "replanned",
+]  # fmt: skip
+"""What happened to the task, or else to one of the two workers. `replanned` is all else."""
+
+
+class Handover(NamedTuple):
+    """A task changed hands. None is no route."""
+
+    task: str
+    giver: str | None
+    taker: str | None
+    why: Why
+
+
+class TrafficNews(NamedTuple):
+    """Enough of a traffic report to name it after it has expired."""
+
+    level: int
+    starts: float | None
+    leg: tuple[str, str] | None
+    osm_way: int | None
+    point: Point | None
+
+
 class FeedItem(NamedTuple):
     """For the board's feed: which events changed which lists."""
 
@@ -280,6 +306,11 @@ class FeedItem(NamedTuple):
     changes: list[Change]
     alerts: tuple[Alert, ...] = ()
     """Those that came with it."""
+    handovers: tuple[Handover, ...] = ()
+    edited: tuple[str, ...] = ()
+    """The tasks among `events` that were described again, and are not new."""
+    traffic: TrafficNews | None = None
+    first_of_day: bool = False
 
 
 class PublishedRoute(NamedTuple):
@@ -355,3 +386,5 @@ class Depot:
     planned_cost: float = 0
     feed: list[FeedItem] = field(default_factory=list)
     planned_time: float = 0
+    outdated: bool = False
+    """Whether the phones may hold other routes than `routes`, as after a restore."""

@@ -2,14 +2,26 @@
 
 import asyncio
 import time
+import uuid
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Collection, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
 from consumers.errors import Unavailable
-from consumers.log import POLLED_RECORDS, Offsets, Partition, Record, TopicInfo, TopicSpec
+from consumers.log import (
+    POLLED_RECORDS,
+    Committed,
+    Extent,
+    Log,
+    Offsets,
+    Partition,
+    Record,
+    Starts,
+    TopicInfo,
+    TopicSpec,
+)
 
 
 @dataclass
@@ -18,11 +30,13 @@ class _Transaction:
     """None while it is open."""
 
 
-class EmbeddedLog:
+class EmbeddedLog(Log):
+    durable = False
+
     def __init__(self) -> None:
         self.topics: dict[str, TopicInfo] = {}
         self.records: dict[Partition, list[tuple[Record, _Transaction]]] = defaultdict(list)
-        self.offsets: dict[str, dict[Partition, int]] = defaultdict(dict)
+        self.offsets: dict[str, dict[Partition, Committed]] = defaultdict(dict)
         self.writers: dict[str, _Writer] = {}
         self.groups: dict[str, list[_GroupMember]] = defaultdict(list)
         self.changed = asyncio.Event()
@@ -31,18 +45,15 @@ class EmbeddedLog:
         self.changed.set()
         self.changed = asyncio.Event()
 
-    async def describe(self, names: Sequence[str]) -> dict[str, TopicInfo]:
-        return {name: self.topics[name] for name in names if name in self.topics}
+    @asynccontextmanager
+    async def admin(self) -> AsyncIterator["_Admin"]:
+        yield _Admin(self)
 
-    async def create(self, topics: Sequence[TopicSpec]) -> None:
-        for name, partitions, config in topics:
-            self.topics.setdefault(name, TopicInfo(partitions, config))
-
-    async def committed(self, group: str, partition: Partition) -> int | None:
-        return self.offsets[group].get(partition)
-
-    async def members(self, group: str) -> int:
-        return len(self.groups[group])
+    def stable_end(self, at: Partition) -> int:
+        """A partition ends, for a reader, where an open transaction begins."""
+        stored = self.records[at]
+        opened = (record.offset for record, transaction in stored if transaction.committed is None)
+        return next(opened, len(stored))
 
     @asynccontextmanager
     async def writer(self, transactional_id: str | None = None) -> AsyncIterator["_Writer"]:
@@ -54,12 +65,14 @@ class EmbeddedLog:
         yield writer
 
     @asynccontextmanager
-    async def reader(self, starts: Mapping[Partition, int]) -> AsyncIterator["_Reader"]:
+    async def reader(self, starts: Offsets, strict: bool = False) -> AsyncIterator["_Reader"]:
         yield _Reader(self, {at: offset if offset <= len(self.records[at]) else 0 for at, offset in starts.items()})
 
     @asynccontextmanager
-    async def member(self, group: str, topics: Sequence[str], reads: bool = True) -> AsyncIterator["_GroupMember"]:
-        member = _GroupMember(self, group, reads)
+    async def member(
+        self, group: str, topics: Sequence[str], starts: Starts | None = None, name: str = "meterroute"
+    ) -> AsyncIterator["_GroupMember"]:
+        member = _GroupMember(self, group, starts, f"{name}-{uuid.uuid4().hex[:12]}")
         self.groups[group].append(member)
         self._rebalance(group, topics)
         try:
@@ -74,6 +87,38 @@ class EmbeddedLog:
         for index, member in enumerate(members):
             member.assign(partitions[index :: len(members)])
         self.notify()
+
+
+class _Admin:
+    def __init__(self, log: EmbeddedLog) -> None:
+        self._log, self._topics = log, log.topics
+
+    async def cluster_id(self) -> str:
+        return "embedded"
+
+    async def describe(self, names: Sequence[str], with_settings: bool = True) -> dict[str, TopicInfo]:
+        return {name: self._topics[name] for name in names if name in self._topics}
+
+    async def create(self, topics: Sequence[TopicSpec]) -> None:
+        for name, partitions, config in topics:
+            self._topics.setdefault(name, TopicInfo(partitions, config, uuid.uuid4().hex))
+
+    async def grow(self, topic: str, partitions: int) -> None:
+        info = self._topics[topic]
+        self._topics[topic] = info._replace(partitions=max(partitions, info.partitions))
+
+    async def configure(self, topic: str, config: Mapping[str, str]) -> None:
+        info = self._topics[topic]
+        self._topics[topic] = info._replace(config={**info.config, **config})
+
+    async def extents(self, partitions: Collection[Partition]) -> dict[Partition, Extent]:
+        return {at: Extent(0, self._log.stable_end(at), len(self._log.records[at])) for at in partitions}
+
+    async def offsets(self, group: str, partitions: Collection[Partition]) -> dict[Partition, Committed]:
+        return {at: committed for at, committed in self._log.offsets[group].items() if at in partitions}
+
+    async def members(self, group: str) -> dict[str, set[Partition]]:
+        return {member.name: set(member.share) for member in self._log.groups[group]}
 
 
 class _Writer:
@@ -108,7 +153,7 @@ class _Writer:
 
     async def commit(self, group: str, offsets: Offsets) -> None:
         self._check()
-        self._log.offsets[group].update(offsets)
+        self._log.offsets[group].update({at: Committed(offset) for at, offset in offsets.items()})
         self._transaction.committed = True
         self._transaction = _Transaction()
         self._log.notify()
@@ -139,29 +184,41 @@ class _Reader:
         return taken
 
     async def ends(self) -> dict[Partition, int]:
-        """A partition ends, for a reader, where an open transaction begins."""
-        stored = {at: self._log.records[at] for at in self._positions}
-        return {at: next((r.offset for r, t in rs if t.committed is None), len(rs)) for at, rs in stored.items()}
+        return {at: self._log.stable_end(at) for at in self._positions}
 
     async def reached(self, ends: Offsets) -> bool:
         return all(self._positions[at] >= end for at, end in ends.items())
 
-    async def lag(self) -> int:
-        return sum(len(self._log.records[at]) - position for at, position in self._positions.items())
+    async def positions(self) -> dict[Partition, int]:
+        return dict(self._positions)
 
 
 class _GroupMember(_Reader):
-    def __init__(self, log: EmbeddedLog, group: str, reads: bool) -> None:
+    def __init__(self, log: EmbeddedLog, group: str, starts: Starts | None, name: str) -> None:
         super().__init__(log, {})
-        self._offsets, self._reads = log.offsets[group], reads
+        self.name, self._offsets, self._starts = name, log.offsets[group], starts
+        self.share: frozenset[Partition] = frozenset()
         self.assigned: frozenset[Partition] | None = None
+        self._metadata: dict[Partition, str] = {}
 
     def assign(self, partitions: Sequence[Partition]) -> None:
-        self.assigned = frozenset(partitions)
-        self._positions = {at: self._offsets.get(at, 0) for at in partitions if self._reads}
+        self.share, self._positions = frozenset(partitions), {}
+
+    async def poll(self, seconds: float) -> list[Record]:
+        if (share := self.share) is not self.assigned:
+            placed = await self._starts(share) if self._starts else {}
+            if share is self.share:
+                self.assigned, self._positions = share, {at: start.offset for at, start in placed.items()}
+                self._metadata = {at: start.metadata for at, start in placed.items()}
+                await self.commit(self._positions)
+        return await super().poll(seconds)
 
     async def holds(self, partition: Partition) -> bool:
-        return partition in (self.assigned or ())
+        return partition in self.share
 
     async def commit(self, offsets: Offsets) -> None:
-        self._offsets.update({at: offset for at, offset in offsets.items() if at in self._positions})
+        held = {at: offset for at, offset in offsets.items() if offset <= self._positions.get(at, -1)}
+        self._offsets.update({at: Committed(offset, self._metadata[at]) for at, offset in held.items()})
+
+    async def lag(self) -> int:
+        return sum(len(self._log.records[at]) - position for at, position in self._positions.items())

@@ -1,18 +1,23 @@
 """Opening, guarding and closing aiokafka's clients, which can otherwise hang for ever."""
 
 import asyncio
-import logging
-import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from time import monotonic
 from typing import Any
 
+from aiokafka.conn import collect_hosts
 from aiokafka.errors import KafkaError
 
-from consumers.errors import CannotServe, Unavailable, brief
+from consumers.errors import Unavailable
+from consumers.log.kafka_broker import Connector
+from consumers.log.kafka_hints import Hints
+from consumers.log.login.sessions import Login
 from consumers.settings import Settings
 
 _CLOSING_SECONDS = 3
+_CONNECTING_SHARE = 2 / 3
+"""Of the deadline, for one broker. A call then has time to try another, or to say which was silent."""
 
 
 class Connection:
@@ -21,57 +26,42 @@ class Connection:
     def __init__(self, settings: Settings) -> None:
         self.address = settings.kafka
         self.deadline = settings.deadline_seconds
+        self._hints = Hints()
+        bootstrap = {(host, port) for host, port, _ in collect_hosts(settings.kafka or [])}
+        connector = Connector(Login(settings, _CONNECTING_SHARE * self.deadline), self._hints, bootstrap)
         self._options: dict[str, Any] = {
             "bootstrap_servers": settings.kafka,
             "client_id": "meterroute",
             "request_timeout_ms": round(1000 * self.deadline),
-            "security_protocol": settings.kafka_security,
-            "ssl_context": _tls(settings) if settings.kafka_security.endswith("SSL") else None,
-            "sasl_mechanism": settings.kafka_sasl_mechanism,
-            "sasl_plain_username": settings.kafka_username,
-            "sasl_plain_password": settings.kafka_password and settings.kafka_password.get_secret_value(),
+            **connector.client_options,
         }
         self._closing: set[asyncio.Task[None]] = set()
 
     @asynccontextmanager
-    async def guarded(self, extra_seconds: float = 0) -> AsyncIterator[None]:
+    async def guarded(self, call: str, extra_seconds: float = 0) -> AsyncIterator[None]:
+        """`call` says what is being done, and to which topic or group: "writing to meterroute.routes"."""
+        began = monotonic()
         try:
             async with asyncio.timeout(self.deadline + extra_seconds):
                 yield
         except (KafkaError, OSError) as error:
-            raise Unavailable(f"Kafka at {self.address}: {brief(error)}") from error
+            raise Unavailable(f"Kafka at {self.address}: {call}: {self._hints.explain(error, call, began)}") from error
 
     @asynccontextmanager
     async def opened(self, client_class: Any, **options: Any) -> AsyncIterator[Any]:
         client = client_class(**self._options | options)
+        transactional_id = options.get("transactional_id")
         try:
-            async with self.guarded():
-                await _start(client)
+            async with self.guarded(
+                f"opening transactions as {transactional_id}" if transactional_id else "connecting"
+            ):
+                await client.start()
             yield client
         finally:
             closing = asyncio.create_task(_close(client))
             self._closing.add(closing)
             closing.add_done_callback(self._closing.discard)
             await asyncio.wait([closing], timeout=_CLOSING_SECONDS + 1)
-
-
-async def _start(client: Any) -> None:
-    """aiokafka's error does not say why it could not connect: a refusal, a certificate or a password. Its log does."""
-    causes: list[BaseException] = []
-    task = asyncio.current_task()
-
-    def note(record: logging.LogRecord) -> bool:
-        if str(record.msg).startswith("Unable connect to") and asyncio.current_task() is task:
-            causes.extend(argument for argument in record.args or () if isinstance(argument, BaseException))
-        return True
-
-    logging.getLogger("aiokafka").addFilter(note)
-    try:
-        await client.start()
-    except KafkaError as error:
-        raise (causes[-1] if causes else error) from None
-    finally:
-        logging.getLogger("aiokafka").removeFilter(note)
 
 
 async def _close(client: Any) -> None:
@@ -93,17 +83,3 @@ async def _close(client: Any) -> None:
         if task.done() and not task.cancelled():
             task.exception()
     await network.close()
-
-
-def _tls(settings: Settings) -> ssl.SSLContext:
-    try:
-        context = ssl.create_default_context(cafile=settings.kafka_ca_file)
-    except OSError as error:
-        raise CannotServe(f"kafka_ca_file: cannot load {settings.kafka_ca_file}: {error.strerror}") from None
-    if settings.kafka_cert_file:
-        try:
-            context.load_cert_chain(settings.kafka_cert_file, settings.kafka_key_file, password="")
-        except OSError as error:
-            files = f"{settings.kafka_cert_file} with the key {settings.kafka_key_file or 'in it'}"
-            raise CannotServe(f"kafka_cert_file: cannot load {files}: {error.strerror}") from None
-    return context

@@ -4,7 +4,7 @@ from collections.abc import AsyncGenerator, Mapping
 from time import monotonic
 
 from consumers.errors import Unavailable
-from consumers.log import Log, Partition, Record
+from consumers.log import Log, Partition, Record, partitions_of
 
 _PATIENCE_SECONDS = 30
 
@@ -23,5 +23,4 @@ async def read_to_end(log: Log, starts: Mapping[Partition, int]) -> AsyncGenerat
 
 async def beginnings(log: Log, *topics: str) -> dict[Partition, int]:
     """The start of every partition of those of the topics that exist."""
-    found = await log.describe(topics)
-    return {Partition(topic, number): 0 for topic, info in found.items() for number in range(info.partitions)}
+    return dict.fromkeys(partitions_of(await log.describe(topics), *topics), 0)

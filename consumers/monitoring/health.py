@@ -4,8 +4,8 @@ import asyncio
 import os
 import threading
 import traceback
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
 from time import monotonic
 
 import structlog
@@ -16,6 +16,7 @@ logger = structlog.get_logger()
 
 EXIT_STUCK = 70
 _FIRST_WAIT, _LONGEST_WAIT = 0.2, 2.0
+_BUSY_BEAT_SECONDS = 0.2
 
 
 class Health:
@@ -23,26 +24,48 @@ class Health:
         self.problems: dict[str, str] = {}
         """What each part that is not working is waiting for."""
         self._heartbeats: dict[str, float] = {}
+        self.on_change: Callable[[str], None] = lambda _: None
+        """Called with a part that has come into `problems`, or left it."""
 
     def heartbeat(self, part: str) -> None:
         """The part is alive, if only to try again."""
         self._heartbeats[part] = monotonic()
 
+    @contextmanager
+    def busy(self, part: str) -> Iterator[None]:
+        """For long work that is sure to end, since each of its calls has a deadline. Only a stuck event loop counts."""
+
+        async def beat() -> None:
+            while True:
+                self.heartbeat(part)
+                await asyncio.sleep(_BUSY_BEAT_SECONDS)
+
+        beating = asyncio.create_task(beat())
+        try:
+            yield
+        finally:
+            beating.cancel()
+
     def starting(self, part: str) -> None:
         self.problems.setdefault(part, "starting")
+        self.on_change(part)
 
     def working(self, part: str) -> None:
-        if self.problems.pop(part, "starting") != "starting":
-            logger.info("working again", part=part)
+        if part in self.problems:
+            if self.problems.pop(part) != "starting":
+                logger.info("working again", part=part)
+            self.on_change(part)
 
     def waiting(self, part: str, cause: str) -> None:
         if self.problems.get(part) != cause:
             logger.warning("waiting", part=part, cause=cause)
         self.problems[part] = cause
+        self.on_change(part)
 
     def ended(self, part: str) -> None:
         self.problems.pop(part, None)
         self._heartbeats.pop(part, None)
+        self.on_change(part)
 
     def watch(self, seconds: float, stop: threading.Event) -> None:
         """Runs in a thread of its own, as it is the event loop that may be stuck.
@@ -90,3 +113,15 @@ async def keep_running(part: str, work: Callable[[], Awaitable[None]], health: H
             await pause(stop, wait)
     finally:
         health.ended(part)
+
+
+async def await_stopped(tasks: list[asyncio.Task[None]], seconds: float) -> None:
+    """Waits for tasks that were told to stop, cancels those that do not, and raises what any of them raised."""
+    if tasks:
+        _, late = await asyncio.wait(tasks, timeout=seconds)
+        for task in late:
+            task.cancel()
+        outcomes: Awaitable[list[BaseException | None]] = asyncio.gather(*tasks, return_exceptions=True)
+        for outcome in await outcomes:
+            if isinstance(outcome, Exception):
+                raise outcome

@@ -1,5 +1,7 @@
 """Each record of the events topic is applied to its depot, dropped as a duplicate, or refused."""
 
+from collections.abc import Callable
+
 import structlog
 
 from consumers.context import Context
@@ -9,7 +11,9 @@ from consumers.day.remarks import on_arrival
 from consumers.day.state import Depot
 from consumers.errors import Unavailable
 from consumers.log import Record
+from consumers.log.commands import Command, command_of
 from consumers.log.dead_letters import original
+from consumers.log.topics import partition_of
 from consumers.monitoring.health import where
 from consumers.owner.committer import Committer
 from consumers.owner.scheduler import Need
@@ -22,8 +26,17 @@ logger = structlog.get_logger()
 
 
 class EventApplier:
-    def __init__(self, context: Context, state: PartitionState, committer: Committer, poison: dict[int, str]) -> None:
-        self._context, self._state, self._committer, self._poison = context, state, committer, poison
+    def __init__(
+        self,
+        context: Context,
+        number: int,
+        state: PartitionState,
+        committer: Committer,
+        obey: Callable[[Command], None],
+        poison: dict[int, str],
+    ) -> None:
+        self._context, self._number, self._state, self._committer = context, number, state, committer
+        self._obey, self._poison = obey, poison
 
     def apply(self, records: list[Record]) -> dict[str, Need]:
         """Returns what each depot that they changed now needs of the planner."""
@@ -41,17 +54,24 @@ class EventApplier:
                 self._poison[record.offset] = type(error).__name__
                 raise Unavailable("reloading the partition without an event that it could not apply") from None
             self._state.next_offset = record.offset + 1
-        return needs
+        return {name: need for name, need in needs.items() if name in self._state.depots}
 
     def _apply(self, record: Record, needs: dict[str, Need]) -> None:
         if record.offset in self._poison:
             raise Refusal(f"internal error: {self._poison[record.offset]}")
+        if command := command_of(record):
+            self._obey(command)
+            return
         context = self._context
         # A record of the events topic is stamped when intake passes it on, so a backlog here changes no event's time.
         arrival = None if context.simulated else record.time
         event, stamped = on_arrival(context.parse_cache.take(record, context.settings), arrival)
         data, name = event.data, event.data.depot
-        depot = self._state.depots.get(name) or self._new_depot(name)
+        if name not in self._state.depots and (home := partition_of(name, context.partitions)) != self._number:
+            # It was passed on before the number of partitions changed.
+            self._committer.add_records([record._replace(partition=home)])
+            return
+        depot = self._state.depots.get(name) or self._new_depot(name, isinstance(data, DayOpened))
         if duplicates.is_duplicate(depot, event):
             context.metrics.duplicates.inc()
             return
@@ -77,7 +97,9 @@ class EventApplier:
         ):
             logger.info("legs are straight lines", depot=name, cause=cause)
 
-    def _new_depot(self, name: str) -> Depot:
-        if len(self._state.depots) >= (most := self._context.settings.max_partition_depots):
+    def _new_depot(self, name: str, opens: bool) -> Depot:
+        """Depots that have never opened a day may be mistyped names, and keep out none that opens one."""
+        depots, most = self._state.depots, self._context.settings.max_partition_depots
+        if len(depots) >= most and (not opens or sum(bool(depot.opening) for depot in depots.values()) >= most):
             raise Refusal(f"data.depot: is new, and its partition is at the limit of {most} depots")
         return Depot(name)

@@ -1,24 +1,22 @@
 """Reads the partition ahead of its owner, so that all that came during a commit is applied as soon as it ends."""
 
 import asyncio
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from prometheus_client import Gauge
 
 from consumers.log import Reader, Record
 
 _MOST_BYTES = 512 * 1024
-_LAG_SECONDS = 0.5
 
 
 class Inbox:
-    def __init__(self, wake: Callable[[], None], lag: Gauge) -> None:
-        self._wake, self._lag = wake, lag
+    def __init__(self, wake: Callable[[], None]) -> None:
+        self._wake = wake
         self._records: list[Record] = []
         self._bytes = 0
         self._emptied = asyncio.Event()
+        self.passed = 0
+        """Before this offset there is no record that `take` has not given, or will not give at its next call."""
 
     @contextmanager
     def reading(self, reader: Reader) -> Iterator[None]:
@@ -28,7 +26,6 @@ class Inbox:
             yield
         finally:
             self._reading.cancel()
-            self._lag.set(0)
 
     def take(self) -> list[Record]:
         """The records read since the last call. Raises whatever ended the reading."""
@@ -39,15 +36,13 @@ class Inbox:
         return records
 
     async def _read(self, reader: Reader) -> None:
-        lag_due = 0.0
         while True:
             if records := await reader.poll(1):
                 self._records += records
                 self._bytes += sum(len(record.value or b"") for record in records)
                 self._emptied.clear()
                 self._wake()
+            else:
+                self.passed = max((await reader.positions()).values(), default=0)
             if self._bytes > _MOST_BYTES:
                 await self._emptied.wait()
-            if time.monotonic() >= lag_due:
-                lag_due = time.monotonic() + _LAG_SECONDS
-                self._lag.set(await reader.lag())

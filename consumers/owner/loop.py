@@ -16,11 +16,11 @@ from consumers.owner.committer import Committer
 from consumers.owner.inbox import Inbox
 from consumers.owner.planner_pool import PlannerPool
 from consumers.owner.scheduler import Need, Scheduler
+from consumers.owner.upkeep import Upkeep
 from consumers.owner.wall_clock import WallClock, is_today
 from consumers.storage.cache_writer import CacheWriter
 from consumers.storage.journal import Journal
 from consumers.storage.partition_state import PartitionState
-from consumers.storage.retention import Retention
 
 _LONGEST_SLEEP_SECONDS = 0.05
 _MAINTENANCE_SECONDS = 1.0
@@ -42,19 +42,20 @@ class Owner:
         self._part = f"owner {self._number}"
         self._wake = asyncio.Event()
         cache_writer.wake = self._wake.set
-        self._inbox = Inbox(self._wake.set, context.metrics.lag.labels(self._part))
+        self._inbox = Inbox(self._wake.set)
         self._committer = Committer(context, state, journal, cache_writer, self._part)
-        self._applier = EventApplier(context, state, self._committer, poison)
         self._scheduler = Scheduler(context, pool, state.depots, self._wake.set)
+        self._upkeep = Upkeep(context, state, self._committer, self._scheduler)
+        self._applier = EventApplier(context, self._number, state, self._committer, self._upkeep.obey, poison)
         self._wall_clock = WallClock(state, self._scheduler)
-        self._retention = Retention(state, context.settings.audit_seconds)
         self._maintenance_due = 0.0
 
     async def run(self, writer: Writer, stop: asyncio.Event) -> None:
         self._plan_recovered_depots()
         start = {Partition(self._context.topics.events, self._number): self.state.next_offset}
-        async with self._context.log.reader(start) as reader:
+        async with self._context.log.reader(start, strict=True) as reader:
             try:
+                await self._upkeep.follow_topics(writer)
                 with self._inbox.reading(reader):
                     while not stop.is_set():
                         self._apply_events()
@@ -69,15 +70,16 @@ class Owner:
 
     def _plan_recovered_depots(self) -> None:
         for name, depot in self.state.depots.items():
-            if depot.causes or depot.moves:
+            if depot.causes or depot.moves or depot.outdated:
                 self._scheduler.request(name, Need.REPLAN)
             elif is_today(depot, time.time()):
                 self._scheduler.request(name, Need.REVIEW)
 
     def _apply_events(self) -> None:
         needs, now = self._applier.apply(self._inbox.take()), time.time()
+        self.state.next_offset = max(self.state.next_offset, self._inbox.passed)
         for name, need in needs.items():
-            self._retention.heard[name] = now
+            self._upkeep.retention.hear(name, now)
             self._wall_clock.advance_before_plan(name, need, now)
             self._scheduler.request(name, need)
 
@@ -89,7 +91,9 @@ class Owner:
             self._context.health.heartbeat(self._part)
         self._scheduler.release_unused()
         self._wall_clock.advance_quiet_depots(now)
-        self._committer.add_tombstones(self._retention.erase_due(now))
+        self._upkeep.erase_due(now)
+        if self._number == 0 and self._context.checkpoint:
+            self.state.bookkeeping.intake = self._context.checkpoint
         self._context.metrics.count_depots(self._number, self.state.depots.values())
 
     def _plan(self) -> None:

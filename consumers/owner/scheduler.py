@@ -73,10 +73,19 @@ class Scheduler:
 
     def release_unused(self) -> None:
         """The matrices of a depot whose day is over would otherwise stay as large as they ever were."""
-        before = monotonic() - _UNUSED_SECONDS
+        before = monotonic() - min(_UNUSED_SECONDS, self._context.settings.retention_step_seconds * 3)
         for schedule in self._schedules.values():
             if schedule.future is None and -math.inf < schedule.ended < before:
                 schedule.planner, schedule.ended = self._planner(), -math.inf
+
+    def forget(self, name: str) -> None:
+        """A plan that is under way ends by itself, and is dropped."""
+        if schedule := self._schedules.pop(name, None):
+            self._pool.withdraw(schedule)
+            if schedule.idle_interrupt:
+                schedule.idle_interrupt.set()
+        for schedules in (self._waiting, self._queued, self._running, self._improvable):
+            schedules.pop(name, None)
 
     def next_change(self, name: str) -> float:
         schedule = self._schedules.get(name)

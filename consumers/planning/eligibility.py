@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from consumers.day.situation import Situation
 from consumers.day.state import TaskDescription
 from consumers.planning.starts import Start
 from consumers.planning.tasks import Flags, Tasks
@@ -93,6 +95,32 @@ def reasons_left_out(problem: Problem, routes: Sequence[Sequence[int]], left_out
             obstacle[~problem.allowed[worker, tasks]] = _SKILLS
         best = np.maximum(best, obstacle)
     return [_OBSTACLES[obstacle] for obstacle in best.tolist()]
+
+
+def reasons_in_backlog(
+    situation: Situation,
+    tasks: Tasks,
+    allowed: Flags | None,
+    starts: Sequence[Start],
+    searched: NDArray[np.intp],
+    lists: Sequence[list[int]],
+) -> dict[str, Reason]:
+    """Of every task on no route that is not bound to a time of day, whether or not this search had it.
+
+    `lists` index `searched`, which has the rows of `tasks` that it had.
+    """
+    waiting = ~(tasks.may_use_overtime | (tasks.opens > situation.clock))
+    best = np.zeros(len(tasks.names), np.intp)
+    for worker, start in enumerate(starts):
+        held = searched[lists[worker]]
+        waiting[held] = False
+        obstacle = np.full(len(best), _QUOTA)
+        if len(held) < start.share_terms.room:
+            obstacle[:] = _SHIFT if start.shift_end < math.inf else _WINDOW
+            obstacle[tasks.load + tasks.load[held].sum() > start.capacity + TOLERANCE] = _CAPACITY
+        np.maximum(best, obstacle if allowed is None else obstacle * allowed[worker], out=best)
+    names = compress(tasks.names, waiting.tolist())
+    return dict(zip(names, map(_OBSTACLES.__getitem__, best[waiting].tolist()), strict=True))
 
 
 def _keeps_windows(problem: Problem, worker: int, held: list[int], tasks: NDArray[np.intp]) -> Flags:

@@ -1,7 +1,9 @@
 """One depot's planner. It keeps only what can be worked out again, such as the matrices and the neighbour lists."""
 
 from collections.abc import Callable, Hashable
+from datetime import date
 from itertools import count, pairwise
+from typing import get_args
 
 import numpy as np
 
@@ -10,9 +12,10 @@ from consumers.day.draft import Draft, PlannedRoute
 from consumers.day.learning import AS_BOOKED, learn
 from consumers.day.situation import Situation, Unassigned
 from consumers.day.state import Sample
-from consumers.planning.budgets import BudgetRule
-from consumers.planning.eligibility import reasons_left_out, screen
+from consumers.planning.budgets import BudgetRule, thorough
+from consumers.planning.eligibility import reasons_in_backlog, reasons_left_out, screen
 from consumers.planning.problem import places_of, problem_of, start_key, tightened
+from consumers.planning.shortlist import shortlist
 from consumers.planning.starts import Start, start_of
 from consumers.planning.tasks import TaskColumns, Tasks
 from consumers.planning.timetable import Timetable
@@ -22,7 +25,10 @@ from consumers.travel.forecast import Forecast
 from consumers.travel.geo import Point
 from consumers.travel.matrix import Changes
 from consumers.travel.routers import RouterFactory
+from schemas.messages import Reason
 from solver import Budget, Interrupt, Neighbours, Plan, Problem, check, solve
+
+_BY_REASON = {reason: Unassigned(reason) for reason in get_args(Reason)}
 
 
 class BrokenPlan(Exception):
@@ -32,7 +38,7 @@ class BrokenPlan(Exception):
 class Planner:
     def __init__(self, routers: RouterFactory, seed: int = 0, threads: int = 1) -> None:
         self._routers, self._seed, self._threads = routers, seed, threads
-        self._home: tuple[Point, str] | None = None
+        self._kept_for: tuple[Point, str, date] | None = None
         self._forecast: Forecast | None = None
         self._samples: tuple[Sample, ...] = ()
         self._durations, self._columns = AS_BOOKED, TaskColumns()
@@ -51,26 +57,37 @@ class Planner:
         for start in starts:
             start.take_overdue_break()
         tasks, allowed, reasons = screen(tasks, starts)
-        timetable = Timetable(situation, tasks, travel, scatter)
+        rng = np.random.default_rng(digest(self._seed, self._searches) % 2**63) if budget_rule is thorough else None
+        screened = (tasks, allowed)
+        if short := shortlist(situation, tasks, starts, allowed, travel.minutes, rng):
+            tasks, allowed = tasks.only(short.kept), None if allowed is None else allowed[:, short.kept]
+        timetable = self._timetable(situation, tasks, scatter)
+        lists: list[list[int]] = [[] for _ in starts]
         if tasks.names:
             visits = self._visits.fields(situation, tasks)
             problem = problem_of(situation, tasks, starts, allowed, travel, scatter, visits)
-            plan = self._search(situation, problem, tasks, changes, budget_rule, idle_interrupt)
+            plan = self._search(
+                situation, problem, tasks, changes, budget_rule, idle_interrupt, short.waited if short else 0
+            )
             plan, routes = self._time_exactly(problem, plan, tasks, starts, timetable)
+            lists = [[problem.task_at[node] for node in route] for route in plan.routes]
             if left_out := sorted(plan.unassigned):
                 names = (tasks.names[problem.task_at[node]] for node in left_out)
                 reasons |= zip(names, reasons_left_out(problem, plan.routes, left_out), strict=True)
         else:
             routes = {start.member.worker: timetable.route(start, [], None)[0] for start in starts}
-        unassigned |= {task: Unassigned(reason) for task, reason in reasons.items()}
+        if short:
+            reasons |= reasons_in_backlog(situation, *screened, starts, np.flatnonzero(short.kept), lists)
+        unassigned |= zip(reasons, map(_BY_REASON.__getitem__, reasons.values()), strict=True)
         return Draft(situation, routes, unassigned, new_traffic or bool(changes.repriced))
 
     def _update(self, situation: Situation) -> tuple[Tasks, dict[str, Unassigned], Changes]:
         """Brings what is kept up to date. Returns the tasks that a road leads to, the others, and what changed."""
         opening = situation.opening
-        if (opening.location, opening.datum) != self._home:
-            self._home, self._settled = (opening.location, opening.datum), None
-            self._travel = self._routers.travel_times(*self._home)
+        # Each day begins afresh, or a depot that is never idle would keep thousands of earlier days' legs.
+        if (opening.location, opening.datum, opening.day) != self._kept_for:
+            self._kept_for, self._settled = (opening.location, opening.datum, opening.day), None
+            self._travel = self._routers.travel_times(opening.location, opening.datum)
             self._neighbours, self._visits = Neighbours(), VisitPrices()
         if situation.samples != self._samples:
             self._samples, self._durations = situation.samples, learn(situation.samples)
@@ -102,6 +119,7 @@ class Planner:
         changes: Changes,
         budget_rule: BudgetRule,
         idle_interrupt: Interrupt | None,
+        waited: int,
     ) -> Plan:
         node_of = dict(zip(tasks.names, tasks.nodes.tolist(), strict=True))
         previous = [[node_of[task] for task in member.previous if task in node_of] for member in situation.crew]
@@ -113,7 +131,7 @@ class Planner:
         if settled and unchanged and not (problem.timed and check(problem, settled[1])):
             self._settled = settled
             return settled[1]
-        unplanned = min(len(node_of), int(problem.ceiling.sum())) - sum(map(len, previous))
+        unplanned = min(len(node_of) - waited, int(problem.ceiling.sum())) - sum(map(len, previous))
         budget = budget_rule(len(node_of), max(unplanned, (len(changes.placed) + len(changes.repriced)) // 4))
         self._searches += 1
         plan = self.solve(
@@ -126,7 +144,7 @@ class Planner:
             interrupt=idle_interrupt,
             threads=self._threads,
         )
-        self._settled = (terms, _checked(problem, plan))
+        self._settled = (terms, self._checked(problem, plan))
         return plan
 
     def _time_exactly(
@@ -147,14 +165,16 @@ class Planner:
             if not overruns:
                 break
             problem = tightened(problem, plan, overruns, attempt)
-            plan = _checked(problem, solve(problem, Budget(work=0), previous=plan.routes))
+            plan = self._checked(problem, solve(problem, Budget(work=0), previous=plan.routes))
         return plan, {start.member.worker: route for start, (route, _) in zip(starts, timed, strict=True)}
 
+    def _timetable(self, situation: Situation, tasks: Tasks, scatter: float) -> Timetable:
+        return Timetable(situation, tasks, self._travel, scatter)
 
-def _checked(problem: Problem, plan: Plan) -> Plan:
-    if violations := check(problem, plan):
-        raise BrokenPlan(violations[:3])
-    return plan
+    def _checked(self, problem: Problem, plan: Plan) -> Plan:
+        if violations := check(problem, plan):
+            raise BrokenPlan(violations[:3])
+        return plan
 
 
 def _terms(situation: Situation, problem: Problem) -> Hashable:

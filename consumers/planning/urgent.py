@@ -11,7 +11,7 @@ from consumers.day.crew import task_place
 from consumers.day.draft import PlannedStop
 from consumers.planning.eligibility import may_serve
 from consumers.planning.starts import DRIVE_SCATTER, Start
-from consumers.planning.tasks import Flags, Tasks
+from consumers.planning.tasks import Flags, Floats, Tasks
 from consumers.planning.timetable import with_break
 from consumers.travel import Leg, Place
 from consumers.travel.times import TravelTimes
@@ -105,19 +105,20 @@ def _loses_a_promise(
         key=lambda row: (tasks.closes[row], listed.get(tasks.names[row], 0)),
     )
 
-    def kept(node: int, now: float) -> int:
+    def kept(node: int, now: float, closes: Floats) -> int:
         count, end = 0, travel.nodes[start.member.end]
         for row in rows:
             begins = max(now + 60 * travel.minutes[node, tasks.nodes[row]].item(), tasks.opens[row])
             done = begins + 60 * start.pace * tasks.minutes[row]
-            if (
-                begins <= tasks.closes[row]
-                and done + 60 * travel.minutes[tasks.nodes[row], end].item() <= start.latest_home
-            ):
+            if begins <= closes[row] and done + 60 * travel.minutes[tasks.nodes[row], end].item() <= start.latest_home:
                 count, node, now = count + 1, tasks.nodes[row], done
         return count
 
-    return kept(tasks.nodes[urgent], candidate.done) < kept(start.node, start.ready)
+    # One that is late already is lost if it can no longer be visited at all.
+    return any(
+        kept(tasks.nodes[urgent], candidate.done, closes) < kept(start.node, start.ready, closes)
+        for closes in (tasks.closes, tasks.closes + tasks.grace)
+    )
 
 
 def _fix(candidate: _Candidate, tasks: Tasks, row: int, travel: TravelTimes, scatter: float) -> None:

@@ -1,13 +1,15 @@
 """Keeps Redis in step with one partition's journal, behind the commits and never in their way."""
 
 import asyncio
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Coroutine
+from dataclasses import replace
 from time import monotonic
 
 from consumers.errors import Unavailable
 from consumers.monitoring.health import Health
 from consumers.storage import formats
-from consumers.storage.formats import Decided, Entry, Erased, JournalPosition
+from consumers.storage.formats import Decided, Entry, Erased, Forgotten, JournalPosition
 from consumers.storage.partition_state import PartitionState
 from consumers.storage.redis_cache import Outcome, RedisCache, Update
 from schemas.messages import route_key
@@ -18,6 +20,13 @@ _DAYS_EVERY_SECONDS = 0.25
 _DAYS_TIME_SHARE = 150
 # An idle owner still writes this often. That renews the keys' lifetime, and notices a Redis that has lost them.
 _HEARTBEAT_SECONDS = 1.0
+_RETRY_SECONDS = 0.5
+# A Redis that is short of memory loses or refuses each rebuild within moments. The wait before the next one then grows.
+_REBUILD_WAITS_SECONDS = (0, 0.5, 1, 2, 4, 8, 16, 30)
+_LASTING_SECONDS = 10
+# A connection that fails again and again must not keep the route API waiting once it is mended.
+_LONGEST_WAIT_AFTER_ERROR_SECONDS = 2
+_EVICTION_HINT = " again and again; if it evicts keys, raise its maxmemory and set maxmemory-policy to noeviction"
 
 
 class CacheWriter:
@@ -26,7 +35,11 @@ class CacheWriter:
         self._part = f"redis {partition}"
         self._held: int | None = None
         """The offset that Redis holds; None if it must be written whole."""
-        self._reachable = True
+        self._writable = True
+        """False after a failure, until a trial shows that a whole write would be taken."""
+        self._rebuilt = self._rebuild_due = -math.inf
+        self._losses = 0
+        """How many rebuilds in a row have not lasted."""
         self._just_committed = False
         self._routes: dict[str, str] = {}
         self._depots: set[str] = set()
@@ -39,7 +52,7 @@ class CacheWriter:
     @property
     def wants_commit(self) -> bool:
         """Only an owner whose commit has just succeeded, and so is not fenced, may fill an empty Redis."""
-        return self._held is None and self._reachable and not self._busy
+        return self._held is None and self._writable and not self._busy
 
     @property
     def _busy(self) -> bool:
@@ -53,7 +66,7 @@ class CacheWriter:
                 self._routes |= {
                     route_key(step.depot, w): last_route.message for w, last_route in step.decision.routes.items()
                 }
-            elif isinstance(step, Erased):
+            elif isinstance(step, Erased | Forgotten):
                 self._routes |= {route_key(step.depot, worker): "" for worker in step.workers}
 
     def write_if_due(self, state: PartitionState, position: JournalPosition, last: bool = False) -> None:
@@ -62,51 +75,80 @@ class CacheWriter:
         if self._busy:
             return
         if self._held is None:
-            if self._reachable and just_committed:
+            if self._writable and just_committed:
                 self._depots = set(state.depots)
                 self._routes = {
                     route_key(name, worker): last_route.message
                     for name, depot in state.depots.items()
                     for worker, last_route in depot.routes.items()
                 }
-                self._start(self._update(state, position, with_days=True))
-            elif not self._reachable and now >= self._heartbeat_due:
-                self._start(None)
+                self._start(self._write(self._update(state, position, with_days=True)))
+            elif not self._writable and now >= self._heartbeat_due:
+                self._start(self._try_write(replace(position)))
             return
         with_days = bool(self._depots) and not state.has_uncommitted_steps and (last or now >= self._days_due)
         if with_days or self._routes or now >= self._heartbeat_due:
-            self._start(self._update(state, position, with_days))
+            self._start(self._write(self._update(state, position, with_days)))
 
     def _update(self, state: PartitionState, position: JournalPosition, with_days: bool) -> Update:
-        update, self._routes = Update(position.history, position.offset, self._held, self._routes), {}
+        update = Update(position.history, position.offset, self._held, self._routes, generation=position.generation)
+        self._routes = {}
         if with_days:
             began = monotonic()
-            update.days = {name: formats.dump(state.depots[name]) for name in self._depots}
-            update.checkpoint, self._depots = (formats.dump(position), state.next_offset), set()
+            update.days = {n: formats.dump(state.depots[n]) if n in state.depots else b"" for n in self._depots}
+            update.checkpoint = formats.dump(position), state.next_offset, formats.dump(state.bookkeeping)
+            self._depots = set()
             self._days_due = began + max(_DAYS_EVERY_SECONDS, _DAYS_TIME_SHARE * (monotonic() - began))
         return update
 
-    def _start(self, update: Update | None) -> None:
+    def _start(self, work: Coroutine[None, None, None]) -> None:
         self._heartbeat_due = monotonic() + _HEARTBEAT_SECONDS
-        self._writing = asyncio.create_task(self._write(update))
+        self._writing = asyncio.create_task(work)
 
-    async def _write(self, update: Update | None) -> None:
+    async def _try_write(self, position: JournalPosition) -> None:
         try:
-            if update is None:
-                await self._cache.ping()
-                self._reachable = True
-            elif await self._cache.write(self._partition, update) == Outcome.WRITTEN:
-                self._held = update.offset
-                self._health.working(self._part)
-                if self._routes:
-                    self.wake()
-            else:
-                self._held, self._reachable = None, False
-                self._heartbeat_due = monotonic() + 0.1
-                self._health.waiting(self._part, "Redis is not in step with the journal, and will be rebuilt from it")
+            outcome = await self._cache.try_write(self._partition, position)
         except Unavailable as error:
-            self._held, self._reachable = None, False
-            self._health.waiting(self._part, str(error))
+            self._wait(_RETRY_SECONDS, str(error))
+        else:
+            if outcome == Outcome.WRITTEN:
+                self._writable = monotonic() >= self._rebuild_due
+            else:
+                self._wait(_RETRY_SECONDS, self._cache.cause(self._partition, outcome))
+
+    async def _write(self, update: Update) -> None:
+        try:
+            outcome = await self._cache.write(self._partition, update)
+        except Unavailable as error:
+            self._back_off(update, str(error), _LONGEST_WAIT_AFTER_ERROR_SECONDS)
+            return
+        if outcome != Outcome.WRITTEN:
+            cause = self._cache.cause(self._partition, outcome)
+            again = outcome == Outcome.BEHIND and self._losses > 1 and not self._has_lasted
+            self._back_off(update, cause + _EVICTION_HINT if again else cause)
+            return
+        if update.expected is None:
+            self._rebuilt = monotonic()
+        self._held = update.offset
+        self._health.working(self._part)
+        if self._routes:
+            self.wake()
+
+    @property
+    def _has_lasted(self) -> bool:
+        return monotonic() > self._rebuilt + _LASTING_SECONDS
+
+    def _back_off(self, failed: Update, cause: str, longest: float = math.inf) -> None:
+        self._losses = 1 if failed.expected is not None and self._has_lasted else self._losses + 1
+        seconds = _REBUILD_WAITS_SECONDS[min(self._losses, len(_REBUILD_WAITS_SECONDS)) - 1]
+        self._rebuild_due = monotonic() + min(seconds, longest)
+        # The trial need not wait, since it also stops what is now stale from being served.
+        self._wait(0, cause)
+
+    def _wait(self, seconds: float, cause: str) -> None:
+        self._held, self._writable = None, False
+        self._heartbeat_due = monotonic() + seconds
+        self._health.waiting(self._part, cause)
 
     async def finish(self, state: PartitionState, position: JournalPosition) -> None:
         for last in (True, False):

@@ -73,7 +73,77 @@ class Erased:
     step: Literal["erased"] = "erased"
 
 
-Step = Annotated[Applied | ClockAdvanced | Decided | Erased, Field(discriminator="step")]
+@dataclass(slots=True)
+class Expired:
+    """Data passed its time, in a depot whose own clock would not have dropped it. `expiry` has a function for each."""
+
+    depot: str
+    what: Literal["samples", "traces", "history"]
+    before: float = 0
+    """Of samples."""
+    step: Literal["expired"] = "expired"
+
+
+@dataclass(slots=True)
+class Outdated:
+    """The phones may hold other routes than the depot's last, so its next decision publishes them all."""
+
+    depot: str
+    step: Literal["outdated"] = "outdated"
+
+
+@dataclass(slots=True)
+class Forgotten:
+    """All but its revision is gone. Its routes were tombstoned."""
+
+    depot: str
+    workers: list[str]
+    """Those who had a route."""
+    step: Literal["forgotten"] = "forgotten"
+
+
+OwnStep = ClockAdvanced | Decided | Erased | Expired | Outdated | Forgotten
+"""One that the owner takes by itself."""
+Step = Annotated[Applied | OwnStep, Field(discriminator="step")]
+
+
+@dataclass(slots=True, frozen=True)
+class TopicIds:
+    """Which topics the partition's offsets refer to, and its routes were written to. Version 1 did not record them."""
+
+    events: str = ""
+    routes: str = ""
+    route_partitions: int = 0
+    plans: str = ""
+
+
+@dataclass(slots=True)
+class InboundOffsets:
+    id: str
+    offsets: dict[int, int] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class IntakeCheckpoint:
+    """A place in the inbound topics before which every record has been dealt with, by intake and by its owner."""
+
+    inbound: dict[str, InboundOffsets]
+    events_id: str
+    event_ends: list[int]
+    """Where each partition of the events topic ended once intake had got there."""
+
+
+@dataclass(slots=True)
+class Bookkeeping:
+    """What a partition knows besides its depots."""
+
+    topics: TopicIds = TopicIds()
+    intake: IntakeCheckpoint | None = None
+    """Only in partition 0."""
+    revisions: dict[str, int] = field(default_factory=dict)
+    """The last revisions of depots that it does not hold, oldest first."""
+    revision_floor: int = 0
+    """No depot that is neither held nor listed has had a higher revision."""
 
 
 @dataclass(slots=True)
@@ -83,6 +153,9 @@ class Entry:
     next_offset: int
     """Where reading the events topic goes on."""
     steps: list[Step] = field(default_factory=list)
+    topics: TopicIds | None = None
+    intake: IntakeCheckpoint | None = None
+    """Like `topics`, None if unchanged."""
 
 
 @dataclass(slots=True)
@@ -91,6 +164,7 @@ class Snapshot:
 
     next_offset: int = 0
     depots: dict[str, Depot] = field(default_factory=dict)
+    bookkeeping: Bookkeeping = field(default_factory=Bookkeeping)
 
 
 @dataclass(slots=True)
@@ -108,6 +182,8 @@ class JournalPosition:
     entry_bytes: int = 0
     """Since the snapshot."""
     snapshot_time: float = 0
+    generation: int = 0
+    """Above 0 for a history that an operator began in place of another. In Redis, a higher one replaces a lower."""
 
 
 @dataclass(slots=True)
@@ -119,6 +195,7 @@ class Frame:
     kind: Literal["entry", "snapshot"]
     part: int
     parts: int
+    generation: int = 0
 
 
 @cache
@@ -135,7 +212,7 @@ def dump_in_pieces(snapshot: Snapshot) -> Iterator[bytes]:
     yield b'{"next_offset":%d,"depots":{' % snapshot.next_offset
     for index, (name, depot) in enumerate(snapshot.depots.items()):
         yield b"%s%s:%s" % (b"," if index else b"", dump(name), dump(depot))
-    yield b"}}"
+    yield b'},"bookkeeping":%s}' % dump(snapshot.bookkeeping)
 
 
 def load(kind: type[T], raw: bytes) -> T:

@@ -9,7 +9,6 @@ import time
 import uuid
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import aclosing
 from typing import Literal, NamedTuple
 
 from consumers.errors import CannotServe
@@ -23,11 +22,17 @@ _VERSION, _FRAME = "meterroute.version", "meterroute.frame"
 _PART_BYTES = 512 * 1024
 
 # A snapshot is due once redoing the entries would take several times as long as loading one. The count of records
-# bounds its tombstones, and the age bounds how long personal data outlives the state that held it.
+# bounds its tombstones.
 _ENTRY_BYTES_PER_SNAPSHOT_BYTE = 4
 _FEWEST_ENTRY_BYTES = 512 * 1024
 _MOST_RECORDS = 2000
-_OLDEST_SNAPSHOT_SECONDS = 24 * 3600
+
+WAYS_BACK = "`meterroute restore` makes the journal again: --from-redis, from a backup file, or --from-events"
+
+
+class JournalLost(CannotServe):
+    def __init__(self, at: Partition, how: str) -> None:
+        super().__init__(f"the journal {at.topic}, partition {at.number}, {how}. Nothing was changed; {WAYS_BACK}")
 
 
 class Item(NamedTuple):
@@ -50,13 +55,18 @@ class Journal:
         self.at, self._partitions = at, partitions
         self.position = position or JournalPosition(uuid.uuid4().hex)
 
-    @property
-    def snapshot_is_due(self) -> bool:
+    def begin_history(self, generation: int) -> None:
+        """The next commit holds a snapshot, which owes nothing to the records before it and replaces them."""
+        position = self.position
+        position.history, position.generation, position.snapshot_bytes = uuid.uuid4().hex, generation, 0
+
+    def snapshot_is_due(self, oldest_seconds: float) -> bool:
+        """Also when nothing has changed: Kafka compacts only closed segments, and only a write closes one."""
         position = self.position
         return (
             position.entry_bytes > max(_FEWEST_ENTRY_BYTES, _ENTRY_BYTES_PER_SNAPSHOT_BYTE * position.snapshot_bytes)
             or position.records - position.snapshot_record > _MOST_RECORDS
-            or (position.snapshot_time < time.time() - _OLDEST_SNAPSHOT_SECONDS and bool(position.entry_bytes))
+            or position.snapshot_time < time.time() - oldest_seconds
             or not position.snapshot_bytes
         )
 
@@ -79,12 +89,22 @@ class Journal:
         packed = b"".join([*map(packer.compress, pieces), packer.flush()])
         starts, records = range(0, len(packed), _PART_BYTES), []
         for part, start in enumerate(starts):
-            frame = Frame(self.position.history, self._partitions, kind, part, len(starts))
+            frame = Frame(self.position.history, self._partitions, kind, part, len(starts), self.position.generation)
             headers = [(_VERSION, b"%d" % formats.VERSION), (_FRAME, formats.dump(frame))]
             key = b"%d" % self.position.records
             records.append(Record(self.at.topic, packed[start : start + _PART_BYTES], key, headers, self.at.number))
             self.position.records += 1
         return records
+
+
+def next_generation() -> int:
+    """By the clock, since the generation to be outdone may be known only to a Redis that is away."""
+    return time.time_ns() // 1_000_000
+
+
+def version_of(record: Record) -> int:
+    frame_of(record)
+    return int(dict(record.headers)[_VERSION] or b"")
 
 
 def frame_of(record: Record) -> Frame:
@@ -109,23 +129,6 @@ class Assembler:
                 parts, self._parts = self._parts, []
                 if len(parts) == frame.parts and int(parts[0].key or b"") == number - frame.part:
                     yield Item(frame, number - frame.part, record, b"".join(part.value or b"" for part in parts))
-
-
-async def check_partitions(log: Log, topic: str, partitions: int) -> None:
-    """Refuses a journal that was written for another number of partitions, or by a newer release."""
-    async with aclosing(read_to_end(log, {Partition(topic, n): 0 for n in range(partitions)})) as batches:
-        async for records in batches:
-            if record := next((record for record in records if record.value is not None), None):
-                _check_count(frame_of(record), topic, partitions)
-                return
-
-
-def _check_count(frame: Frame, topic: str, partitions: int) -> None:
-    if frame.partitions != partitions:
-        raise CannotServe(
-            f"{topic} was written with {frame.partitions} partitions and now has {partitions}, "
-            "which would split each depot's history; start under a new prefix instead"
-        )
 
 
 class Tail(NamedTuple):
@@ -167,20 +170,21 @@ def restore(
     """Redoes `items` on top of `base`, or of the snapshot that they begin with. Nothing is solved again."""
     state, journal = PartitionState(base[0] if base else Snapshot()), Journal(at, partitions, base[1] if base else None)
     for item in items:
-        _check_count(item.frame, at.topic, partitions)
-        size, position = len(item.packed), journal.position
-        if item.frame.kind == "snapshot":
+        size, position, frame = len(item.packed), journal.position, item.frame
+        if frame.partitions != partitions:
+            raise CannotServe(
+                f"the journal {at.topic} now shares the depots among {frame.partitions} partitions, and this process "
+                f"among {partitions}; start it again"
+            )
+        if frame.kind == "snapshot":
             state = PartitionState(item.snapshot())
             position = journal.position = JournalPosition(
-                item.frame.history, 0, 0, item.number, size, 0, item.last.time
+                frame.history, 0, 0, item.number, size, 0, item.last.time, frame.generation
             )
-        elif (item.frame.history, item.number) == (position.history, position.records):
+        elif (frame.history, item.number) == (position.history, position.records):
             state.replay(item.entry())
             position.entry_bytes += size
         else:
-            raise CannotServe(
-                f"the journal {at.topic}, partition {at.number}, has lost records before offset {item.last.offset}; "
-                "restore the topic from a backup, or start under a new prefix"
-            )
-        position.offset, position.records = item.last.offset, item.number + item.frame.parts
+            raise JournalLost(at, f"has lost records before offset {item.last.offset}")
+        position.offset, position.records = item.last.offset, item.number + frame.parts
     return state, journal

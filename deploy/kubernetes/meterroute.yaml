@@ -1,6 +1,9 @@
 # Set the image and the addresses, and first make the secret:
 #   kubectl create secret generic meterroute --from-literal=METERROUTE_KAFKA_PASSWORD=... \
 #     --from-literal=METERROUTE_REDIS_PASSWORD=... --from-literal=METERROUTE_TOKEN=...
+# A site file is optional. Put it, and any schema file that it names, in a ConfigMap:
+#   kubectl create configmap meterroute-site --from-file=site.toml --from-literal=path=/etc/meterroute/site.toml
+# A process reads it at its start, so after a change: kubectl rollout restart deployment/meterroute
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -19,8 +22,11 @@ metadata:
   name: meterroute
 spec:
   replicas: 2
+  # A release with an older stored format keeps every partition until its last process stops. So all the new pods
+  # start first, and the last old one carries the whole load for as short a time as can be.
   strategy:
-    rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
+    rollingUpdate: {maxSurge: 100%, maxUnavailable: 0}
+  minReadySeconds: 10
   selector:
     matchLabels: {app: meterroute}
   template:
@@ -49,6 +55,10 @@ spec:
           envFrom:
             - configMapRef: {name: meterroute}
             - secretRef: {name: meterroute}
+          env:
+            - name: METERROUTE_SITE
+              valueFrom:
+                configMapKeyRef: {name: meterroute-site, key: path, optional: true}
           ports:
             - {name: http, containerPort: 8080}
           resources:
@@ -66,15 +76,23 @@ spec:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 5
             failureThreshold: 6
+          # Not /readyz: that fails on every pod at once while Kafka or Redis is away, which an alert reports.
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: /startedz, port: http}
             periodSeconds: 5
             timeoutSeconds: 3
+          lifecycle:
+            # Requests keep coming for a moment, until every node has taken the pod out of the Service.
+            preStop:
+              exec: {command: [sleep, "3"]}
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+            - {name: site, mountPath: /etc/meterroute, readOnly: true}
       volumes:
         - name: tmp
           emptyDir: {}
+        - name: site
+          configMap: {name: meterroute-site, optional: true}
 ---
 apiVersion: v1
 kind: Service

@@ -33,10 +33,15 @@ def jams_of(depot: Depot, opening: Opening, routers: RouterFactory) -> list[dict
 def _place(depot: Depot, opening: Opening, report: TrafficReport, routers: RouterFactory) -> dict[str, Any]:
     if report.shape:
         return {"points": [point[:2] for point in report.shape.points], "radius_km": report.shape.radius_km}
-    if report.osm_way is not None and (road_map := routers.map_for(opening.location, opening.datum)):
-        return {"lines": [in_datum(line, opening.datum) for line in road_map.way_lines(report.osm_way)]}
+    if report.osm_way is not None:
+        return {"lines": way_lines(opening, report.osm_way, routers), "osm_way": report.osm_way}
     ends = [opening.location if end == DEPOT else queries.task_location(depot, end) for end in report.leg or ()]
     return {"lines": [[point[:2] for point in report.path or ends if point]]}
+
+
+def way_lines(opening: Opening, osm_way: int, routers: RouterFactory) -> list[list[tuple[float, float]]]:
+    road_map = routers.map_for(opening.location, opening.datum)
+    return [in_datum(line, opening.datum) for line in road_map.way_lines(osm_way)] if road_map else []
 
 
 def in_datum(line: list[tuple[float, float]], datum: str) -> list[tuple[float, float]]:

@@ -29,8 +29,8 @@ def dead_letters(
 ) -> None:
     """List the events that were refused, and send chosen ones again.
 
-    Sending one again helps when the cause lay with the service, such as a limit since raised. To correct an event, take
-    its `value` from --json, edit it and give it to `meterroute send`.
+    Sending one again helps when the cause lay with the service, such as a limit since raised or a rule of the
+    site file since mended. To correct an event, take its `value` from --json, edit it and give it to `meterroute send`.
     """
     import asyncio
 
@@ -63,9 +63,17 @@ async def _run(settings: "Settings", matching: str, chosen: set[str] | None, as_
         raise UserError(f"there is no dead letter {', '.join(sorted(unknown))}; nothing was sent")
     if chosen is not None and not chosen:
         return
-    again = {name: letters.sent_again(record, topics.inbound) for name, record in found.items()}
+    # A topic that was given a name of the bus's may have other readers.
+    own = next((topic for topic in topics.inbound if topic.startswith(f"{settings.prefix}.")), topics.control)
+    again = {name: letters.sent_again(record, topics.inbound, own) for name, record in found.items()}
+    # Intake and several owners may each have refused items of one batch.
+    once = {
+        (record.value, record.key, *record.headers) if letters.as_first_sent(record) else name: record
+        for name, record in again.items()
+        if record
+    }
     async with log.writer() as writer:
-        sent = await writer.send([record for record in again.values() if record])
+        sent = await writer.send(list(once.values()))
     print(f"sent {counted(len(sent), 'event')} again", file=sys.stderr)
     if left := [name for name, record in again.items() if not record]:
         raise UserError(f"{', '.join(left)} not sent: cut short, or not from one of the inbound topics")

@@ -2,15 +2,16 @@
 
 import math
 import random
-import sys
 import uuid
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from meterroute.commands.options import Kafka, Map, Prefix, Redis, Seed, between, settings_from
+from meterroute.commands.table_options import TableOptions, with_table_options
 from meterroute.errors import UserError
 from meterroute.terminal import end_on_signals
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from meterroute.simulation.scenario import Scenario
 
 
+@with_table_options
 def demo(
     headless: Annotated[bool, typer.Option("--headless", help="Run at full speed, print a summary and exit.")] = False,
     orders: Annotated[
@@ -40,12 +42,17 @@ def demo(
     prefix: Prefix = None,
     port: Annotated[int, typer.Option(metavar="N", help="The HTTP port; 0 takes a free one.")] = 0,
     pace: Annotated[float, typer.Option(metavar="N", callback=between(0.01), help="Simulated minutes a second.")] = 3,
+    depot: Annotated[str | None, typer.Option(metavar="ID", help="The depot's name.  [default: demo]")] = None,
+    *,
+    tables: TableOptions,
 ) -> None:
     """Watch simulated crews work a whole day by the routes they receive.
 
     Jobs take more or less time than booked, and new tasks, absences and jams come in all day. It runs the real service,
     on an embedded log and an embedded Valkey unless --kafka and --redis are given. The summary compares the day with
     the same one never re-planned.
+
+    The options from --timezone on are those of `import`, and go with --orders.
     """
     import asyncio
 
@@ -59,8 +66,10 @@ def demo(
 
     settings = settings_from(map=road_map, kafka=kafka, redis=redis, prefix=prefix, port=port)
     # A broker remembers earlier runs, whose tasks are done and would not come back.
-    depot = f"demo-{uuid.uuid4().hex[:6]}" if settings.kafka else "demo"
-    scenario = None if orders is None else _day_of_orders(depot, orders, workers, seed, settings)
+    depot = depot or (f"demo-{uuid.uuid4().hex[:6]}" if settings.kafka else "demo")
+    if orders is None and tables != TableOptions():
+        raise UserError("the options for reading spreadsheets go with --orders")
+    scenario = None if orders is None else _day_of_orders(depot, orders, tables, workers, seed, settings)
     routers = RouterFactory.of(settings.map)
     set_up_logs("warning")
     # The orders' appointments may be for a day to come.
@@ -100,15 +109,32 @@ def _made_up(depot: str, workers: int, seed: int, routers: "RouterFactory") -> t
     return RouterFactory(city), made_up_day(depot, workers, seed, city, home, "Asia/Shanghai")
 
 
-def _day_of_orders(depot: str, orders: str, workers: int | None, seed: int, settings: "Settings") -> "Scenario":
-    from meterroute.orders.reader import Options, OrderFile
-    from meterroute.simulation.days import TASKS_PER_WORKER, day_of
+def _day_of_orders(
+    depot: str, orders: str, tables: TableOptions, workers: int | None, seed: int, settings: "Settings"
+) -> "Scenario":
+    from consumers.travel.datum import to_wgs84
+    from meterroute.simulation.days import TASKS_PER_WORKER, day_of, point_of
 
-    file = OrderFile(orders, Options(depot, "UTC", limits=settings), lambda text: print(text, file=sys.stderr))
-    events = sorted(file.events(), key=lambda event: datetime.fromisoformat(event["time"]))
+    if workers and tables.roster:
+        raise UserError("give either --workers or --roster")
+    files = replace(tables, timezone=tables.timezone or "UTC").read(orders, depot, settings)
+    assert files.orders is not None
+    joins = list(files.roster.events()) if files.roster else []
+    events = sorted(files.orders.events(), key=lambda event: datetime.fromisoformat(event["time"]))
+    files.report()
     if not events:
         raise UserError(f"{orders} holds no order that can be read")
     if len(events) > settings.max_open_tasks:
         raise UserError(f"{orders} holds {len(events)} orders; a depot's limit is {settings.max_open_tasks}")
-    crew = workers or min(200, math.ceil(len(events) / TASKS_PER_WORKER))
-    return day_of(depot, [event["data"] for event in events], crew, seed)
+    if files.roster and not joins:
+        raise UserError(f"{tables.roster} holds no worker on duty")
+    # The simulated world is in the datum of the map, and its vans all start and end at the depot.
+    tasks = [e["data"] | {"location": to_wgs84(point_of(e["data"]), files.datum).as_location()} for e in events]
+    home = to_wgs84(point_of({"location": files.home}), files.datum) if files.home else None
+    crew = {
+        join["data"]["worker"]: {k: v for k, v in join["data"].items() if k not in ("worker", "location", "end")}
+        for join in joins
+    }
+    size = workers or min(200, math.ceil(len(events) / TASKS_PER_WORKER))
+    begins = files.opens(joins) if tables.day or tables.roster else None
+    return day_of(depot, tasks, crew or size, seed, timezone=tables.timezone or "UTC", begins=begins, home=home)

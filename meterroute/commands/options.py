@@ -22,6 +22,10 @@ Map = Annotated[
     Path | None,
     typer.Option("--map", metavar="FILE.osm.pbf", help="An OpenStreetMap extract, whose roads legs then follow."),
 ]
+SiteFile = Annotated[
+    Path | None,
+    typer.Option("--site", metavar="FILE.toml", help="The site file: depots, and rules for the bus's records."),
+]
 EventsFile = Annotated[
     str, typer.Argument(metavar="EVENTS.jsonl", help="One CloudEvent a line; - is standard input.", show_default=False)
 ]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from meterroute.commands.options import Kafka, Map, Prefix, Redis, settings_from
+from meterroute.commands.options import Kafka, Map, Prefix, Redis, SiteFile, settings_from
 
 if TYPE_CHECKING:
     from consumers.settings import Settings
@@ -23,6 +23,7 @@ def serve(
         str | None, typer.Option(metavar="ADDRESS", help="Where HTTP listens.  [default: 127.0.0.1]")
     ] = None,
     road_map: Map = None,
+    site: SiteFile = None,
     threads: Annotated[int | None, typer.Option(metavar="T", help="Threads for each search.  [default: 1]")] = None,
 ) -> None:
     """Run the service: events in from Kafka, routes out.
@@ -37,7 +38,7 @@ def serve(
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: os._exit(0))
     flags = {"kafka": kafka, "redis": redis, "prefix": prefix, "port": port, "host": host, "threads": threads}
-    uvloop.run(_serve(settings_from("kafka", "redis", map=road_map, **flags)))
+    uvloop.run(_serve(settings_from("kafka", "redis", map=road_map, site=site, **flags)))
 
 
 async def _serve(settings: "Settings") -> None:

@@ -10,7 +10,9 @@ import typer
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A TSPLIB or VRPLIB instance; - is standard input.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A TSPLIB, VRPLIB or Solomon instance; - is standard input.")
+    ],
     seconds: Annotated[float, typer.Option(metavar="S", help="How long to search.")],
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the search.")] = 0,
     threads: Annotated[int, typer.Option(metavar="T", help="Threads that search together.")] = 1,
@@ -18,10 +20,10 @@ def solve(
         float, typer.Option(metavar="N", help="Computed distances and times are round(scale * value).")
     ] = 1,
 ) -> None:
-    """Solve one TSPLIB or VRPLIB instance and print the plan as JSON.
+    """Solve one TSPLIB, VRPLIB or Solomon instance and print the plan as JSON.
 
-    The plan has cost, seconds, routes (the nodes of each vehicle, in file order) and unassigned. The depot is node 0
-    and is left out, so a node is its id in the file less one.
+    The plan has cost, seconds, routes (the nodes of each vehicle, in file order) and unassigned. Depots count first,
+    from 0, and are left out. So a node is its id in the file less one, or its number in a Solomon file.
     """
     from meterroute.instances import load_instance
     from meterroute.solving import check_limits, solve_instance

@@ -12,6 +12,9 @@ def topics(
     kafka: Kafka = None,
     prefix: Prefix = None,
     create: Annotated[bool, typer.Option("--create", help="Create those that are missing, too.")] = False,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Give these settings to those that exist, as after a change of AUDIT_DAYS.")
+    ] = False,
 ) -> None:
     """Print the topics that the service needs, with their partitions and settings.
 
@@ -21,13 +24,21 @@ def topics(
     import asyncio
 
     from consumers.log.kafka import KafkaLog
+    from consumers.log.policies import apply_settings
     from consumers.log.topics import prepare, wanted
     from meterroute.runtime.logs import set_up_logs
 
     set_up_logs("error")
-    settings = settings_from(*["kafka"] * create, kafka=kafka, prefix=prefix)
+    settings = settings_from(*["kafka"] * (create or apply), kafka=kafka, prefix=prefix)
     if create:
         asyncio.run(prepare(KafkaLog(settings), settings))
+    if apply:
+        changes = asyncio.run(apply_settings(KafkaLog(settings), settings))
+        for name, changed in changes.items():
+            print(f"{name}: set", *(f"{key}={value}" for key, value in changed.items()))
+        if not changes:
+            print("Every topic already has its settings.")
+        return
     for name, partitions, config in wanted(settings, settings.partitions):
         print(
             "--topic", name, "--partitions", partitions, *(f"--config {key}={value}" for key, value in config.items())

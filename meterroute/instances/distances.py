@@ -35,6 +35,11 @@ def nearest(values: Numbers) -> Numbers:
     return np.floor(values + 0.5)
 
 
+def scaled(values: Numbers, scale: float, exact: bool) -> Numbers:
+    """Exact values are rounded only under a scale, so that a scale of 1,000 gives LKH's figures for EXACT_2D."""
+    return values if exact and scale == 1 else nearest(scale * values)
+
+
 def _straight(origin: Numbers, points: Numbers) -> Numbers:
     return np.asarray(np.sqrt(np.square(points - origin).sum(axis=1)))
 
@@ -59,8 +64,10 @@ def _over_the_globe(origin: Numbers, points: Numbers) -> Numbers:
     return np.asarray(_GEO_RADIUS_KM * np.arccos(cosine.clip(-1, 1)))
 
 
-# The number of coordinates, the distance and its rounding.
-_METRICS: dict[str, tuple[int, Callable[[Numbers, Numbers], Numbers], Callable[[Numbers], Numbers]]] = {
+EXACT = "EXACT_2D"
+# The number of coordinates, the distance and its rounding; None for that of `scaled`.
+_METRICS: dict[str, tuple[int, Callable[[Numbers, Numbers], Numbers], Callable[[Numbers], Numbers] | None]] = {
+    EXACT: (2, _straight, None),
     "EUC_2D": (2, _straight, nearest),
     "EUC_3D": (3, _straight, nearest),
     "CEIL_2D": (2, _straight, np.ceil),
@@ -74,19 +81,28 @@ _METRICS: dict[str, tuple[int, Callable[[Numbers, Numbers], Numbers], Callable[[
 }
 
 
+def kind_of_distance(document: Document) -> str:
+    return document.require("EDGE_WEIGHT_TYPE").choice(["EXPLICIT", *_METRICS])
+
+
 def read_distances(document: Document, nodes: int, scale: float) -> Matrix:
     """From row to column, in file order, with a diagonal of zeros."""
-    kind = document.require("EDGE_WEIGHT_TYPE").choice(["EXPLICIT", *_METRICS])
+    kind = kind_of_distance(document)
     if kind == "EXPLICIT":
         return _given(document, nodes, scale)
     if "EDGE_WEIGHT_SECTION" in document:
         raise document["EDGE_WEIGHT_SECTION"].error(f"needs EDGE_WEIGHT_TYPE EXPLICIT, not {kind}")
-    coordinates, distance, rounded = _METRICS[kind]
     section = document.require("NODE_COORD_SECTION", f"EDGE_WEIGHT_TYPE {kind} needs it")
-    points = np.asfortranarray(section.table(nodes, coordinates, "node"))
-    matrix = np.empty((nodes, nodes), MATRIX_DTYPE)
+    return distances_between(section.table(nodes, _METRICS[kind][0], "node"), kind, scale)
+
+
+def distances_between(points: Numbers, kind: str, scale: float) -> Matrix:
+    _, distance, rounded = _METRICS[kind]
+    points = np.asfortranarray(points)
+    matrix = np.empty((len(points), len(points)), MATRIX_DTYPE)
     for node, point in enumerate(points):
-        row = rounded(scale * distance(point, points))
+        row = distance(point, points)
+        row = rounded(scale * row) if rounded else scaled(row, scale, exact=True)
         _require_exact(row.max(), scale)
         matrix[node] = row
     np.fill_diagonal(matrix, 0)

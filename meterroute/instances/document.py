@@ -129,14 +129,20 @@ class Document(dict[str, Entry]):
         return self[keyword]
 
 
+def tidied(text: str) -> str:
+    """With plain line ends and minus signs, and with remarks blanked out."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{MINUS SIGN}", "-").rstrip("\x1a")
+    return _REMARK_LINE.sub("", text)
+
+
 def parse(text: str, keywords: Collection[str]) -> Document:
     """Splits `text` at its keywords. An unknown one is refused, since it may state a rule that a plan would break."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{MINUS SIGN}", "-").rstrip("\x1a")
-    text = _REMARK_LINE.sub("", text)
     document = Document()
     match = _KEYWORD_LINE.search(text)
     if match is None or text[: match.start()].strip():
-        raise InstanceError("not a TSPLIB or VRPLIB file: it must start with a keyword, such as NAME or DIMENSION")
+        raise InstanceError(
+            "not a TSPLIB or VRPLIB file, which starts with a keyword such as NAME, nor one in Solomon's format"
+        )
     line = text.count("\n", 0, match.start()) + 1
     while match and (keyword := match[1].upper()) != "EOF":
         if keyword not in keywords:

@@ -9,7 +9,7 @@ from solver import TOLERANCE, Problem
 
 
 def refuse_impossible(problem: Problem, ids: NDArray[np.int64], scale: float) -> None:
-    """`problem` has one depot, node 0, and one shift for all. `ids` holds the file's id of each task."""
+    """A vehicle ends where it starts, and those of one depot have one shift. `ids` holds the file's id of each task."""
     shape = (len(problem.starts), len(problem.tasks))
     able = np.ones(shape, dtype=bool) if problem.allowed is None else problem.allowed
     for task in np.flatnonzero(~able.any(axis=0))[:1]:
@@ -33,28 +33,48 @@ def _check_loads(problem: Problem, able: NDArray[np.bool_], ids: NDArray[np.int6
 
 
 def _check_times(problem: Problem, able: NDArray[np.bool_], ids: NDArray[np.int64], scale: float) -> None:
-    out, home = _quickest(problem.duration)[1:], _quickest(problem.duration.T)[1:]
+    depots, duration = np.unique(problem.starts), problem.duration
+    if _time_conflict(problem, able, ids, scale, duration[depots], duration.T[depots]):
+        # On real roads, and after rounding, a detour can be quicker than the direct leg.
+        out, home = (np.array([_quickest(legs, depot) for depot in depots]) for legs in (duration, duration.T))
+        if cause := _time_conflict(problem, able, ids, scale, out, home):
+            raise _impossible(cause)
+
+
+def _time_conflict(
+    problem: Problem, able: NDArray[np.bool_], ids: NDArray[np.int64], scale: float, out: Numbers, home: Numbers
+) -> str | None:
+    """`out` and `home` hold the time to and from each node, in a row for each depot that has a vehicle."""
+    fleets = [problem.starts == depot for depot in np.unique(problem.starts)]
+    out = np.where([able[fleet].any(axis=0) for fleet in fleets], out[:, problem.tasks].astype(np.float64), np.inf)
+    home = home[:, problem.tasks]
+
+    def first_over(needed: Numbers, limit: Numbers) -> tuple[int, str, str] | None:
+        """The id of a task that is over the limit from every depot, with both figures from the nearest miss."""
+        limit = np.broadcast_to(limit, needed.shape)
+        for task in np.flatnonzero((needed > limit + TOLERANCE).all(axis=0))[:1]:
+            depot = (needed - limit)[:, task].argmin()
+            return ids[task], f"{needed[depot, task] / scale:.9g}", f"{limit[depot, task] / scale:.12g}"
+        return None
+
     if problem.windows is not None:
-        opens, closes = problem.shifts[0]
+        opens, closes = np.array([problem.shifts[fleet][0] for fleet in fleets]).T[:, :, None]
         begun = np.maximum(opens + out, problem.windows[:, 0])
-        for task in np.flatnonzero(begun > problem.windows[:, 1] + TOLERANCE)[:1]:
-            raise _impossible(
-                f"the time window of node {ids[task]} closes at {problem.windows[task, 1] / scale:.12g}, "
-                f"and no vehicle can be there before {begun[task] / scale:.12g}"
-            )
-        back = begun + problem.service + home
-        for task in np.flatnonzero(back > closes + TOLERANCE)[:1]:
-            raise _impossible(
-                f"the depot's time window closes at {closes / scale:.12g}, "
-                f"and no vehicle that serves node {ids[task]} can be back before {back[task] / scale:.12g}"
+        if over := first_over(begun, problem.windows[:, 1]):
+            node, needed, limit = over
+            return f"the time window of node {node} closes at {limit}, and no vehicle can be there before {needed}"
+        if over := first_over(begun + problem.service + home, closes):
+            node, needed, limit = over
+            return (
+                f"the depot's time window closes at {limit}, "
+                f"and no vehicle that serves node {node} can be back before {needed}"
             )
     if problem.longest is not None:
-        trip, longest = out + problem.service + home, _most_among(problem.longest, able)
-        for task in np.flatnonzero(trip > longest + TOLERANCE)[:1]:
-            raise _impossible(
-                f"serving node {ids[task]} alone takes {trip[task] / scale:.12g}, "
-                f"over the longest route duration of {longest[task] / scale:.12g}"
-            )
+        longest = np.array([_most_among(problem.longest[fleet], able[fleet]) for fleet in fleets])
+        if over := first_over(out + problem.service + home, longest):
+            node, needed, limit = over
+            return f"serving node {node} alone takes {needed}, over the longest route duration of {limit}"
+    return None
 
 
 def _most_among(limits: Numbers, able: NDArray[np.bool_]) -> Numbers:
@@ -62,9 +82,9 @@ def _most_among(limits: Numbers, able: NDArray[np.bool_]) -> Numbers:
     return np.asarray(np.broadcast_to(limits[:, None], able.shape).max(axis=0, where=able, initial=0))
 
 
-def _quickest(duration: Matrix) -> Numbers:
-    """Dijkstra from node 0. On real roads, and after rounding, a detour can be quicker than the direct leg."""
-    times = duration[0].astype(np.float64)
+def _quickest(duration: Matrix, origin: int) -> Numbers:
+    """By Dijkstra's method."""
+    times = duration[origin].astype(np.float64)
     settled = np.zeros(len(times), dtype=bool)
     for _ in times:
         node = np.where(settled, np.inf, times).argmin()

@@ -1,114 +1,198 @@
-"""Which column holds which field, by the names that people give them."""
+"""Which column of a table holds which field, and the values in it."""
 
-import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Annotated, Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
 
 from meterroute.errors import UserError
+from meterroute.orders.cells.values import ERRORS, NOTHING, UNCALCULATED, whole
+from meterroute.orders.headings import Heading, squeezed
+from meterroute.orders.options import Options, Warn
+from meterroute.orders.table import Table, listed
+from meterroute.terminal import counted
+from schemas.events import Data
+from schemas.fields import quoted
+from schemas.reading import describe
 
-# Where a header has several names of one field, the earlier in its list wins.
-NAMES = {
-    "task": "task, task id, order id, work order id, work order number, work order no, order number, order no, id, "
-    "work order, job id, job number, ticket id, ticket number, ticket, order, "
-    "工单编号, 工单号, 工单id, 任务编号, 任务号, 订单编号, 订单号, 编号",
-    "lat": "lat, latitude, gps lat, gps latitude, 纬度",
-    "lon": "lon, longitude, lng, long, gps lon, gps longitude, 经度",
-    "x": "x",
-    "y": "y",
-    "time": "created, created at, created date, created time, created on, date created, creation date, creation time, "
-    "create time, create date, created date time, 创建时间, 创建日期, 受理时间, 下单时间, 派单时间",
-    "service_minutes": "service minutes, service time, service duration, duration minutes, duration, "
-    "服务时长, 服务时间, 作业时长, 预计时长, 工时",
-    "window_start": "window start, time window start, appointment start, window from, earliest, earliest start, "
-    "预约开始, 预约开始时间, 时间窗开始, 最早时间",
-    "window_end": "window end, time window end, appointment end, window to, latest, latest start, "
-    "预约结束, 预约结束时间, 时间窗结束, 最晚时间",
-    "skills": "skills, skill, required skills, 技能, 所需技能, 技能要求, 资质",
-    "priority": "priority, 优先级",
-    "urgent": "urgent, 紧急, 是否紧急, 加急",
-    "load": "load, 载量",
-    "worker": "pinned to, pinned worker, 指定人员",
-}
-_SYNONYMS = {"id": "task", "created": "time", "latitude": "lat", "longitude": "lon", "service": "service_minutes"}
+T = TypeVar("T")
+Parser = Callable[[str], Any]
+
+_NO_VALUE = NOTHING | ERRORS | {""}
+_SAMPLE = 200
+_ALSO_IN_DETAILS = ("kind", "due")
 
 
-class Columns(NamedTuple):
-    header: list[str]
-    fields: dict[str, int]
-    others: dict[str, int]
-    """The rest, by their key in `details`."""
+class Columns:
+    """Fields are taken one by one. What is never taken is left for `details`."""
 
+    def __init__(self, table: Table, options: Options, warn: Warn) -> None:
+        self.table, self.options, self._warn = table, options, warn
+        self.headings: list[Heading] = table.header.headings
+        self.flag = table.header.vocabulary.flag
+        self._cells: dict[int, list[str]] = {}
+        self.taken: dict[str, int] = {}
+        self.how: dict[str, str] = {}
+        """What the report adds about a field, such as its unit."""
 
-def _plain(name: str, units: bool = False) -> str:
-    """Without case, spaces, punctuation, or a note in brackets such as (WGS84) or (min)."""
-    name = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(
-        r"[\W_]+",
-        "",
-        name
-        if units or re.search(r"\((h|hrs?|hours?|小时|s|sec\w*|秒)\)", name)
-        else re.sub(r"\(.*?\)|\[.*?\]", "", name),
-    )
+    def warn(self, text: str) -> None:
+        self._warn(f"warning: {self.table.path}: {text}")
 
+    def error(self, text: str) -> UserError:
+        return UserError(f"{self.table.path}: {text}")
 
-_RANKS = {_plain(name): (field, rank) for field, names in NAMES.items() for rank, name in enumerate(names.split(","))}
+    def name(self, index: int) -> str:
+        return quoted(self.headings[index].text)
 
+    def is_chosen(self, field: str) -> bool:
+        return bool(self.options.columns.get(field))
 
-def parse_choices(options: Sequence[str]) -> dict[str, str]:
-    """From `--column FIELD=HEADER`. An empty header turns the field off."""
-    chosen = {}
-    for option in options:
-        name, equals, header = option.partition("=")
-        field = name.strip().lower().replace(".", "_").replace("-", "_")
-        field = _SYNONYMS.get(field, field)
-        if not equals or field not in NAMES:
-            raise UserError(f"--column {option}: must be FIELD=HEADER, where FIELD is one of {', '.join(NAMES)}")
-        chosen[field] = header
-    return chosen
+    def candidates(self, field: str) -> list[int]:
+        """The columns that have one of the field's names and are still free, best first."""
+        found = self.table.header.candidates.get(field, ())
+        return [index for _, index in found if self.is_chosen(field) or index not in self.taken.values()]
 
+    def is_sure(self, field: str, index: int) -> bool:
+        """Whether the column was chosen for the field, or has a name that means nothing else."""
+        return any(not match.doubtful for match, at in self.table.header.candidates.get(field, ()) if at == index)
 
-def _match(header: Sequence[str], chosen: Mapping[str, str]) -> dict[str, int]:
-    whole = [_plain(name, units=True) for name in header]
-    wanted = {field: _plain(name, units=True) for field, name in chosen.items() if name}
-    fields = {field: whole.index(name) for field, name in wanted.items() if name in whole}
-    known = sorted((*_RANKS[name], index) for index, name in enumerate(map(_plain, header)) if name in _RANKS)
-    for field, _, index in known:
-        if field not in chosen and index not in fields.values():
-            fields.setdefault(field, index)
-    on_globe = {"lat", "lon"} <= fields.keys() and not {"x", "y"} & wanted.keys()
-    unused = ("x", "y") if on_globe else ("lat", "lon") if {"x", "y"} <= fields.keys() else ()
-    return {field: index for field, index in fields.items() if field not in unused}
+    def sample(self, index: int) -> list[str]:
+        """Cells that have a value, from all over the column."""
+        cells = self.table.columns[index]
+        filled = [cell for cell in cells[:: len(cells) // _SAMPLE + 1] if cell not in _NO_VALUE]
+        return filled or list(islice((cell for cell in cells if cell not in _NO_VALUE), _SAMPLE))
 
+    def unreadable(self, index: int, parse: Parser, most_cells: int = _SAMPLE) -> str | None:
+        """Why the column is not of the parser's kind, if most of its cells are not."""
+        sample, causes = self.sample(index)[:most_cells], []
+        for cell in sample:
+            try:
+                parse(cell)
+            except ValueError as error:
+                causes.append(str(error))
+        return causes[0] if 2 * len(causes) > len(sample) else None
 
-def _missing(fields: Mapping[str, int], chosen: Mapping[str, str]) -> list[str]:
-    place = ("x", "y") if {"x", "y"} <= fields.keys() else ("lat", "lon")
-    needed = dict.fromkeys([*(field for field, name in chosen.items() if name), "task", *place])
-    return [field for field in needed if field not in fields]
-
-
-def find_columns(header: list[str], chosen: Mapping[str, str]) -> Columns | None:
-    """None if this row is not the header."""
-    fields = _match(header, chosen)
-    if _missing(fields, chosen):
+    def find(self, field: str, parse: Parser, quiet: bool = False) -> int | None:
+        """The best column for the field. One with a doubtful name has to hold values that can be read."""
+        for index in self.candidates(field):
+            if self.is_sure(field, index):
+                return index
+            if not (cause := self.unreadable(index, parse)):
+                if self.sample(index):
+                    return index
+            elif not quiet:
+                self.warn(f"{self.name(index)} is not taken as {field}: {cause}")
         return None
-    whole = [_plain(name, units=True) for name in header]
-    if twice := next((header[index] for index in fields.values() if whole.count(whole[index]) > 1), None):
-        raise UserError(f"two columns are named {twice!r}; rename one")
-    others: dict[str, int] = {}
-    for index, name in enumerate(header):
-        if index not in fields.values():
-            key = " ".join(unicodedata.normalize("NFC", name).lower().split()) or f"column {index + 1}"
-            others[f"{key} {index + 1}" if key in others else key] = index
-    return Columns(header, fields, dict(sorted(others.items())))
+
+    def take(self, field: str, index: int, how: str = "") -> int:
+        heading = self.headings[index]
+        twins = [other for other in self.headings if squeezed(other.labels[0]) == squeezed(heading.labels[0])]
+        if len([other for other in twins if other.notes.count("#") == heading.notes.count("#")]) > 1:
+            if self.is_sure(field, index):
+                raise UserError(f"two columns are named {heading.text!r}; rename one")
+            self.warn(f"two columns are named {heading.text!r}; the first is taken as {field}")
+        self.taken[field], self.how[field] = index, how
+        return index
+
+    def refuse(self, position: int, cause: str) -> None:
+        self.table.faults.setdefault(position, cause)
+
+    def cells(self, index: int, refuses: bool = True) -> list[str]:
+        """With NULL and the like as empty. A spreadsheet's error is no value either, and refuses its row."""
+        cells = self.table.columns[index]
+        if index not in self._cells:
+            has_none = _NO_VALUE.isdisjoint(filter(None, cells))
+            self._cells[index] = cells if has_none else ["" if cell in _NO_VALUE else cell for cell in cells]
+            for position in [at for at, cell in enumerate(cells) if cell in ERRORS] if refuses and not has_none else ():
+                cause = f"{self.headings[index].text}: {self.error_in(position, index)}"
+                self.table.faults[position] = "; ".join(filter(None, (self.table.faults.get(position), cause)))
+        return self._cells[index]
+
+    def error_in(self, position: int, index: int) -> str:
+        cell, where = self.table.columns[index][position], f"cell {self.table.cell_name(position, index)}"
+        if cell == UNCALCULATED:
+            return f"{where} holds a formula with no result; open the file in a spreadsheet and save it"
+        return f"{where} holds the spreadsheet's error {cell}"
+
+    def require(self, *indexes: int) -> None:
+        """Refuses the rows in which any of these columns is empty."""
+        columns = {index: self.cells(index) for index in indexes}
+        if all(map(all, columns.values())):
+            return
+        for position, cells in enumerate(zip(*columns.values(), strict=True)):
+            if empty := [self.headings[index].text for index, cell in zip(columns, cells, strict=True) if not cell]:
+                self.refuse(position, f"{' and '.join(empty)}: {'is' if len(empty) == 1 else 'are'} empty")
+
+    def read(self, index: int, parse: Callable[[str], T], refuses: bool = True) -> list[T | None]:
+        """A value for each row. Unless it `refuses` their rows, cells that cannot be read get one warning."""
+        values, causes = each_once(self.cells(index, refuses), parse)
+        if refuses:
+            for position, cause in causes.items():
+                self.refuse(position, f"{self.headings[index].text}: {cause}")
+        elif causes:
+            rows = f"{counted(len(causes), 'row')} ({listed(self.table.numbers[position] for position in causes)})"
+            self.warn(f"{self.name(index)} is only in details in {rows}: {causes[min(causes)]}")
+        return values
+
+    def checked(self, model: type[Data], field: str, parse: Parser) -> Parser:
+        """The parser, and then the contract's own check of the field."""
+        declared = model.model_fields[field]
+        annotation: Any = Annotated[declared.annotation, None, *declared.metadata]
+        validate, limits = TypeAdapter(annotation).validator.validate_python, self.options.limits
+
+        def read(cell: str) -> Any:
+            value = whole(parse(cell))
+            try:
+                validate(value, context=limits)
+            except ValidationError as error:
+                raise ValueError(f"{quoted(cell)}: {field} {describe(error)}") from None
+            return value
+
+        return read
+
+    def field(self, model: type[Data], field: str, parse: Parser) -> dict[str, list[Any]]:
+        """Finds, takes and reads a field that needs nothing more. Empty if the table has no such column."""
+        parse = self.checked(model, field, parse)
+        index = self.find(field, parse)
+        return {} if index is None else {field: self.read(self.take(field, index), parse)}
+
+    def others(self) -> dict[str, int]:
+        """The columns for `details`, by their key there."""
+        used = {index for field, index in self.taken.items() if field not in _ALSO_IN_DETAILS}
+        others: dict[str, int] = {}
+        for index, heading in enumerate(self.headings):
+            if index not in used:
+                key = " ".join(unicodedata.normalize("NFC", heading.text).lower().split()) or f"column {index + 1}"
+                others[f"{key} {index + 1}" if key in others else key] = index
+        return dict(sorted(others.items()))
+
+    def report(self, the_rest: str) -> Iterator[str]:
+        """Which column was taken for what, and which were left."""
+        sheet = f", sheet {self.table.sheet.name!r}" if self.table.sheet.name else ""
+        taken = [
+            f"{field} from {self.name(index)}" + (f" ({self.how[field]})" if self.how[field] else "")
+            for field, index in sorted(self.taken.items(), key=lambda item: item[1])
+        ]
+        yield f"{self.table.path}{sheet}: took {', '.join(taken)}"
+        left = [
+            heading.text or f"column {index + 1}"
+            for index, heading in enumerate(self.headings)
+            if index not in self.taken.values() and (heading.text or any(self.table.columns[index]))
+        ]
+        if left:
+            yield f"{self.table.path}{sheet}: {the_rest} {listed(left, 60)}"
 
 
-def shortcoming(rows: Sequence[list[str]], chosen: Mapping[str, str]) -> str:
-    """What the row that is most like a header lacks."""
-    header = max(rows, key=lambda row: (len(_match(row, chosen)), len(row)))
-    field = _missing(_match(header, chosen), chosen)[0]
-    has = ", ".join(repr(name[:40]) for name in header[:30])
-    if chosen.get(field):
-        return f"no column is named {chosen[field]!r}; the header has {has}"
-    usual = {"task": "the order's id", "lat": "the latitude", "lon": "the longitude"}[field]
-    return f"no column holds {usual}; name it with --column {field}=HEADER; the header has {has}"
+def each_once(keys: Sequence[Any], read: Callable[[Any], T]) -> tuple[list[T | None], dict[int, str]]:
+    """Reads each distinct key once, unless it is empty. Returns all keys' values, and why some failed by position."""
+    values: dict[Any, T | None] = dict.fromkeys(keys)
+    causes = {}
+    for key in filter(None, values):
+        try:
+            values[key] = read(key)
+        except ValueError as error:
+            causes[key] = str(error)
+    failed = {position: causes[key] for position, key in enumerate(keys) if key in causes} if causes else {}
+    return [*(values.values() if len(values) == len(keys) else map(values.__getitem__, keys))], failed

@@ -1,177 +1,192 @@
 """A table's rows as `task.added` events."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from itertools import repeat
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import orjson
 
-from meterroute.errors import UserError
-from meterroute.orders import values
-from meterroute.orders.dates import Ambiguous, Order, order_shown, parse_date
-from meterroute.orders.table import Row, Table, read_table
+from meterroute.orders.cells import values
+from meterroute.orders.columns import Columns
+from meterroute.orders.date_order import in_any_order
+from meterroute.orders.details import Details, read_kind_and_due
+from meterroute.orders.events import SOURCE, event_id
+from meterroute.orders.ids import is_unique, read_ids, repeats
+from meterroute.orders.measures import read_minutes, read_priorities
+from meterroute.orders.names import ORDERS
+from meterroute.orders.options import Options, Warn
+from meterroute.orders.periods import Periods
+from meterroute.orders.places import read_places
+from meterroute.orders.skills import Spellings, read_skills
+from meterroute.orders.table import Table, listed, looks_like_roster, read_table
+from meterroute.orders.times import Times
 from schemas.events import TaskAdded
-from schemas.fields import FIRST_YEAR, LAST_YEAR, check_timezone, quoted
-from schemas.limits import Limits
+from schemas.fields import quoted
 from schemas.messages import cloud_event
 from schemas.reading import Refusal, read_data
 
-SOURCE = "/meterroute/import"
+__all__ = ["UNDATED", "Options", "OrderFile"]
+
 UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 """The time of orders that have none. It is the same at every import, and older than any report about them."""
 
-_DATES = ("time", "window_start", "window_end")
-_REQUIRED = ("task", "lat", "lon", "x", "y", "time")
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    "task": values.identifier,
-    "lat": values.degrees,
-    "lon": values.degrees,
-    "x": values.number,
-    "y": values.number,
-    "service_minutes": values.minutes,
-    "skills": values.names,
-    "priority": values.priority,
-    "urgent": values.flag,
-    "load": values.amount,
-    "worker": values.identifier,
-}
 # Ten meters in one building are usual. More than this, and a fiftieth of the file, is likelier a geocoder's fallback.
 _MANY_AT_ONE_POINT = 10
-
-
-@dataclass
-class Options:
-    depot: str
-    timezone: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    encoding: str | None = None
-    date_order: Order | None = None
-    limits: Limits = field(default_factory=Limits)
+_REPEATS_NAMED = 20
 
 
 class OrderFile:
-    """Whatever is wrong with the whole file raises `UserError` here, before any event is made."""
+    """Whatever is wrong with the whole file raises `UserError` here, before any event is made.
 
-    def __init__(self, path: str, options: Options, warn: Callable[[str], None]) -> None:
-        self._path, self._options, self._warn = path, options, warn
-        try:
-            self._zone = ZoneInfo(check_timezone(options.timezone or "UTC"))
-        except ValueError as error:
-            raise UserError(f"--timezone: {error}") from None
-        try:
-            read_data(
-                TaskAdded.TYPE, {"depot": options.depot, "task": "0", "location": {"x": 0, "y": 0}}, options.limits
-            )
-        except Refusal as refusal:
-            raise UserError(f"--{str(refusal).removeprefix('data.')}") from None
-        self._table: Table = read_table(path, options.columns, options.encoding, warn)
-        self._order = options.date_order or self._date_order()
-        self._dated_details = {index for index in self._table.columns.others.values() if self._holds_dates(index)}
-        self._assumed_utc = False
+    The file is read a column at a time, since a column has few distinct values and one meaning.
+    """
+
+    def __init__(self, source: str | Table, options: Options, warn: Warn, spellings: Spellings | None = None) -> None:
+        """`source` is a path, or its table if that has been read. `spellings` are those of the roster's skills."""
+        self._options, self._warn = options, warn
+        self.table = read_table(source, ORDERS, options, warn) if isinstance(source, str) else source
+        self.columns = columns = Columns(self.table, options, warn)
         self.refused = 0
-
-    def _cells(self, index: int) -> Iterator[tuple[Row, str]]:
-        return ((row, row.cells[index]) for row in self._table.rows if index < len(row.cells) and row.cells[index])
-
-    def _date_order(self) -> Order | None:
-        columns = self._table.columns
-        dated = [columns.fields[name] for name in _DATES if name in columns.fields]
-        shown = order_shown(cell for index in dated for _, cell in self._cells(index))
-        if len(shown) > 1:
-            raise UserError(
-                f"{self._path} has dates with the day first and with the month first; "
-                "choose with --date-order dmy or mdy"
-            )
-        shown = shown or order_shown(cell for index in columns.others.values() for _, cell in self._cells(index))
-        if len(shown) == 1:
-            return shown.pop()
-        for index in dated:
-            for row, cell in self._cells(index):
-                try:
-                    parse_date(cell, None)
-                except Ambiguous:
-                    raise UserError(
-                        f"{self._path}, row {row.number}: {quoted(cell)} is ambiguous, as no date in the file shows "
-                        "whether the day or the month comes first; say which with --date-order dmy or --date-order mdy"
-                    ) from None
-                except ValueError:
-                    continue
-        return None
-
-    def _holds_dates(self, index: int) -> bool:
-        """Such a column is given one spelling, so that the events do not depend on how the file was saved."""
-        with suppress(ValueError):
-            return all(
-                FIRST_YEAR <= parse_date(cell, self._order, False).year <= LAST_YEAR for _, cell in self._cells(index)
-            )
-        return False
+        """The rows that gave no event, or whose event another row's replaces."""
+        self._ids = read_ids(columns, "task")
+        columns.require(columns.taken["task"])
+        places = read_places(columns, required=True)
+        assert places is not None
+        self.places = places
+        self.times = times = Times(columns)
+        periods = Periods(columns, times)
+        window = periods.find("window")
+        # A time of day may have the better name, and the date stand beside it.
+        created = sorted(columns.candidates("time"), key=lambda index: bool(columns.unreadable(index, in_any_order)))
+        if created:
+            columns.take("time", created[0])
+        times.settle_order("time", "window", "date")
+        # The order of the fields is part of an event's id.
+        self._fields = {
+            **read_minutes(columns, TaskAdded, "service_minutes"),
+            **read_skills(columns, TaskAdded, spellings),
+            **read_priorities(columns),
+            **columns.field(TaskAdded, "urgent", values.flag),
+            **columns.field(TaskAdded, "load", values.amount),
+            **columns.field(TaskAdded, "worker", values.identifier),
+            **({"window": periods.read(window)} if window else {}),
+        }
+        self._moments = times.moments(created[0]) if created else [None] * len(self._ids)
+        periods.warn_of_unread("window")
+        periods.warn_of_lone_dates()
+        self._also_in_details = read_kind_and_due(columns, times)
+        self._details = Details(columns, times)
+        if looks_like_roster(self.table.header):
+            columns.warn("it has shifts, but is read as orders; if it is a roster of workers, give it with --roster")
 
     def events(self) -> Iterator[dict[str, Any]]:
         """A row that cannot be read is counted in `refused`, and named through `warn`."""
-        points: Counter[tuple[float, ...]] = Counter()
-        for row in self._table.rows:
-            try:
-                event = self._event(row)
-            except Refusal as refusal:
-                self.refused += 1
-                index = self._table.columns.fields["task"]
-                order = f" (order {quoted(row.cells[index])})" if index < len(row.cells) and row.cells[index] else ""
-                self._warn(f"{self._path}, row {row.number}{order}: {str(refusal).replace('data.', '')}")
-            else:
-                points[tuple(event["data"]["location"].values())] += 1
-                yield event
+        yield from self._events()
+        self._warn_of_repeats()
+        self._warn_of_shared_points()
+        if self.times.assumed_utc:
+            self._warn("warning: times without an offset were taken as UTC; give the depot's zone with --timezone")
+
+    def _events(self) -> Iterator[dict[str, Any]]:
+        depot, limits, faults = self._options.depot, self._options.limits, self.table.faults
+        longest_id, most_bytes = limits.max_id_chars, limits.max_details_bytes
+        across, up = self.places.keys
+        widest, highest = (90, 180) if across == "lat" else (1e6, 1e6)
+        details, later = self._details, self._also_in_details
+        respelled = details.shown != details.for_id
+        # `kind` and `due` count in the id through `details`, as they did before they were fields. Only a choice of
+        # their column has to show in it.
+        chosen = [[name, header] for name, header in sorted(self._options.columns.items()) if name in later]
+        envelope, undated = (
+            cloud_event(TaskAdded.TYPE, "", UNDATED, {}, SOURCE),
+            (UNDATED.timestamp(), UNDATED.isoformat()),
+        )
+        rows = zip(
+            self._ids,
+            self.places.first,
+            self.places.second,
+            self._moments,
+            _by_row(self._fields),
+            _by_row(later),
+            _by_row(details.shown, ""),
+            _by_row(details.for_id if respelled else {}, ""),
+            strict=False,
+        )
+        for position, (task, first, second, moment, own, late, shown, for_id) in enumerate(rows):
+            if position in faults:
+                self._refuse(position)
+                continue
+            data = {"depot": depot, "task": task, "location": {across: first, up: second}, **own}
+            if shown:
+                data["details"] = for_id or shown
+            seconds, time = moment or undated
+            content = orjson.dumps([seconds, data, *chosen])
+            if for_id:
+                data["details"] = shown
+            # Every other field has had the contract's check. A row within these bounds would pass the rest of it.
+            in_bounds = abs(first) <= widest and abs(second) <= highest and (first or second)
+            if not in_bounds or len(task) > longest_id or 2 * len(content) > most_bytes:
+                try:
+                    read_data(TaskAdded.TYPE, data, limits)
+                except Refusal as refusal:
+                    faults[position] = str(refusal).replace("data.", "")
+                    self._refuse(position)
+                    continue
+            data |= late
+            yield {**envelope, "id": event_id(content), "time": time, "data": data}
+
+    def _refuse(self, position: int) -> None:
+        self.refused += 1
+        order = f" (order {quoted(task)})" if (task := self._ids[position]) else ""
+        self._warn(f"{self.table.path}, row {self.table.numbers[position]}{order}: {self.table.faults[position]}")
+
+    def _warn_of_repeats(self) -> None:
+        """A row that is repeated exactly loses nothing, and a later row for the same place is a revision."""
+        table, named, lost = self.table, 0, 0
+        ids = [None if at in table.faults else task for at, task in enumerate(self._ids)] if table.faults else self._ids
+        for task, positions in repeats(ids):
+            distinct = {tuple(column[at] for column in table.columns): at for at in positions}.values()
+            places = {(self.places.first[at], self.places.second[at]) for at in distinct}
+            if len(places) > 1 or len({self._moments[at] for at in distinct}) < len(distinct):
+                lost += len(distinct) - 1
+            if (named := named + 1) <= _REPEATS_NAMED:
+                outcome = "they differ, and only the latest counts" if len(distinct) > 1 else "they are one order"
+                rows = listed(table.numbers[at] for at in positions)
+                self.columns.warn(f"the id {quoted(task)} is repeated in rows {rows}; {outcome}")
+        if named > _REPEATS_NAMED:
+            self.columns.warn(f"{named - _REPEATS_NAMED} more ids are repeated")
+        if lost:
+            unique = next((index for index in self.columns.candidates("_id") if is_unique(table.columns[index])), None)
+            header = "HEADER" if unique is None else self.columns.name(unique)
+            self.columns.warn(
+                f"repeated ids lose {lost} of the orders; take the id from another column with --column task={header}"
+            )
+            self.refused += lost
+
+    def _warn_of_shared_points(self) -> None:
+        pairs = zip(self.places.first, self.places.second, strict=True)
+        faults = self.table.faults
+        points = Counter((pair for at, pair in enumerate(pairs) if at not in faults) if faults else pairs)
         for point, count in points.most_common(3):
             if count > max(_MANY_AT_ONE_POINT, points.total() / 50):
                 self._warn(f"warning: {count} orders share the exact point {point}; it may be a geocoder's default")
-        if self._assumed_utc:
-            self._warn("warning: times without an offset were taken as UTC; give the depot's zone with --timezone")
 
-    def _event(self, row: Row) -> dict[str, Any]:
-        header, fields, others = self._table.columns
-        if row.fault:
-            raise Refusal(row.fault)
-        if any(row.cells[len(header) :]):
-            raise Refusal(
-                f"has {len(row.cells)} cells under {len(header)} headers; a cell with a separator in it needs quotes"
-            )
-        cells = row.cells + [""] * (len(header) - len(row.cells))
-        if empty := [header[fields[name]] for name in _REQUIRED if name in fields and not cells[fields[name]]]:
-            raise Refusal(f"{' and '.join(empty)}: {'is' if len(empty) == 1 else 'are'} empty")
-        read = {}
-        for name in (*_PARSERS, *_DATES):
-            if name in fields and (cell := cells[fields[name]]):
-                try:
-                    read[name] = _PARSERS.get(name, self._moment)(cell)
-                except ValueError as error:
-                    raise Refusal(f"{header[fields[name]]}: {error}") from None
 
-        time = read.pop("time", UNDATED)
-        location = {name: read.pop(name) for name in ("lat", "lon", "x", "y") if name in read}
-        window = {end: read.pop(f"window_{end}").isoformat() for end in ("start", "end") if f"window_{end}" in read}
-        details = {key: self._detail(index, cells[index]) for key, index in others.items() if cells[index]}
-        whole = {name: int(value) for name, value in read.items() if isinstance(value, float) and value.is_integer()}
-        data = {"depot": self._options.depot, "task": read["task"], "location": location, **read, **whole}
-        data |= {name: value for name, value in (("window", window), ("details", details)) if value}
-        read_data(TaskAdded.TYPE, data, self._options.limits)
-        content = hashlib.sha256(orjson.dumps([time.timestamp(), data])).hexdigest()[:32]
-        return cloud_event(TaskAdded.TYPE, content, time, data, SOURCE)
+def _by_row(columns: Mapping[str, Sequence[Any]], empty: str | None = None) -> Iterator[dict[str, Any]]:
+    """Each row's values by their names, without the empty ones."""
+    if not columns:
+        return repeat({})
+    rows = map(dict, map(zip, repeat(tuple(columns)), zip(*columns.values(), strict=True)))
+    sparse = [name for name, column in columns.items() if empty in column]
+    if not sparse:
+        return rows
 
-    def _detail(self, index: int, cell: str) -> str:
-        return parse_date(cell, self._order).isoformat() if index in self._dated_details else cell
+    def filled(row: dict[str, Any]) -> dict[str, Any]:
+        for name in sparse:
+            if row[name] == empty:
+                del row[name]
+        return row
 
-    def _moment(self, cell: str) -> datetime:
-        try:
-            moment = parse_date(cell, self._order)
-        except ValueError:
-            raise ValueError(f"{quoted(cell)} is not a date and time such as 2026-03-02 08:15") from None
-        if not FIRST_YEAR <= moment.year <= LAST_YEAR:
-            raise ValueError(f"the year {moment.year} is out of range ({FIRST_YEAR} to {LAST_YEAR})")
-        if moment.tzinfo is None:
-            self._assumed_utc = self._options.timezone is None
-            return moment.replace(tzinfo=self._zone)
-        return moment.astimezone(self._zone) if self._options.timezone else moment
+    return map(filled, rows)

@@ -1,151 +1,168 @@
-"""A CSV or xlsx file as rows of text, under a header that names an id and a place."""
+"""A CSV or xlsx file as columns of text under a header."""
 
-import csv
-import io
 import re
-import unicodedata
-import zipfile
-import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from datetime import date, datetime, time
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice, zip_longest
+from typing import TYPE_CHECKING
 
 from meterroute.errors import UserError
 from meterroute.files.text import read_bytes
-from meterroute.orders.columns import Columns, find_columns, shortcoming
-from meterroute.orders.encoding import decode_table
+from meterroute.orders.formats import MOST_CELLS, Row, Sheet
+from meterroute.orders.formats.delimited import csv_sheets
+from meterroute.orders.formats.encoding import decode_table
+from meterroute.orders.header import ROWS_ABOVE_HEADER, Header, best_header
+from meterroute.orders.names import ORDERS, ROSTER, Vocabulary
+from meterroute.orders.options import Options, Warn
+from meterroute.terminal import counted
+
+if TYPE_CHECKING:
+    from meterroute.orders.formats.workbook import Workbook
 
 LARGEST_FILE_BYTES = 64 * 2**20
-LARGEST_UNPACKED_BYTES = 256 * 2**20
-MOST_CELLS = 5_000_000
-_ROWS_ABOVE_HEADER = 50
 _OLD_EXCEL = bytes.fromhex("d0cf11e0")
+_BATCH = 500
+_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|summe|合 *计|总 *计|共计)\W*", re.IGNORECASE)
 
 
-class Row(NamedTuple):
-    number: int
-    """As the spreadsheet or the editor counts them."""
-    cells: list[str]
-    fault: str | None = None
+@dataclass
+class Table:
+    """A row's position is its index in `numbers` and in each of `columns`."""
+
+    path: str
+    header: Header
+    sheet: Sheet
+    unread_sheets: dict[str, bool] = field(default_factory=dict)
+    """Whether each is hidden."""
+    numbers: list[int] = field(default_factory=list)
+    columns: list[list[str]] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)
+    """The first reason to refuse each row that has one, by its position."""
+
+    def cell_name(self, position: int, index: int) -> str:
+        """As in D2."""
+        letters, rest = "", index + self.sheet.first_column + 1
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(65 + letter) + letters
+        return f"{letters}{self.numbers[position]}"
 
 
-class Table(NamedTuple):
-    columns: Columns
-    rows: list[Row]
-
-
-def read_table(path: str, chosen: Mapping[str, str], encoding: str | None, warn: Callable[[str], None]) -> Table:
-    raw = read_bytes(path, LARGEST_FILE_BYTES)
+def read_table(
+    path: str, vocabulary: Vocabulary, options: Options, warn: Warn, taken_sheet: str | None = None
+) -> Table:
+    """`taken_sheet` holds another table, and is passed over."""
+    raw, book = read_bytes(path, LARGEST_FILE_BYTES), None
     if raw.startswith(_OLD_EXCEL):
         raise UserError(f"{path} is an old .xls or a password-protected workbook; save it as .xlsx or CSV")
     if raw.startswith(b"PK\x03\x04"):
-        candidates = _sheets(raw, path)
+        from meterroute.orders.formats.workbook import Workbook
+
+        book = Workbook(raw, path)
+        sheets: Iterable[Sheet] = map(book.sheet, _sheet_names(book, path, options.sheet, taken_sheet))
+    elif options.sheet:
+        raise UserError(f"{path} is not a workbook, so it has no sheet {options.sheet!r}")
     else:
-        text = decode_table(raw, path, encoding, warn).replace("\x1a", "")
-        candidates = (_csv_rows(text, delimiter) for delimiter in ",;\t|")
-    heads: list[Row] = []
-    for rows in candidates:
-        for row in islice(rows, _ROWS_ABOVE_HEADER):
-            if columns := find_columns(row.cells, chosen):
-                return Table(columns, _body(rows, row, path))
-            heads.append(row)
-    if not heads:
-        raise UserError(f"{path} is empty")
-    raise UserError(f"{path}: {shortcoming([row.cells for row in heads], chosen)}")
+        sheets = csv_sheets(decode_table(raw, path, options.encoding, warn).replace("\x1a", ""))
+    del raw
+    hidden = f"; hidden sheets are read only when named: {listed(sorted(book.hidden))}" if book and book.hidden else ""
+    header, sheet, head = _find_header(sheets, vocabulary, options, f"{path} is empty{hidden}")
+    if header.missing:
+        is_roster = vocabulary is ORDERS and looks_like_roster(header)
+        advice = "; if it is a roster of workers, give it with --roster" if is_roster else ""
+        raise UserError(f"{path}: {header.shortcoming()}{hidden}{advice}")
+    table = Table(path, header, sheet)
+    if book:
+        table.unread_sheets = {n: n in book.hidden for n in book.names if n != sheet.name and n not in book.empty}
+    body = chain((row for row in head if row[0] > header.rows[-1][0]), sheet.rows)
+    _fill(table, _visible(body, table, options.skip_hidden, warn) if sheet.hidden_rows else body)
+    _drop_total(table, warn)
+    return table
 
 
-def _body(rows: Iterable[Row], header: Row, path: str) -> list[Row]:
-    """Exports that are joined end to end repeat their header."""
-    body, cells = [], 0
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """The first few, for a message."""
+    texts = [repr(item[:40]) if isinstance(item, str) else str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def looks_like_roster(header: Header) -> bool:
+    fields = Header(header.rows, header.headings, ROSTER, {}).candidates
+    if "worker" not in fields:
+        return False
+    if header.missing:
+        return "task" not in header.candidates or bool(fields.keys() & {"shift", "shift_start", "max_tasks"})
+    return any("shift" in heading.text.lower() or "上班" in heading.text for heading in header.headings)
+
+
+def _sheet_names(book: "Workbook", path: str, wanted: str | None, taken: str | None) -> list[str]:
+    if wanted is None:
+        return [name for name in book.names if name not in book.hidden and name != taken]
+    if names := [name for name in book.names if name.strip().casefold() == wanted.strip().casefold()]:
+        return names
+    raise UserError(f"{path} has no sheet {wanted!r}; it has {listed(book.names)}")
+
+
+def _find_header(
+    sheets: Iterable[Sheet], vocabulary: Vocabulary, options: Options, if_empty: str
+) -> tuple[Header, Sheet, list[Row]]:
+    """Also returns the rows that were read to find it."""
+    best = None
+    for sheet in sheets:
+        if head := list(islice(sheet.rows, ROWS_ABOVE_HEADER + 1)):
+            header = best_header(head, vocabulary, options.columns)
+            if header.is_sure:
+                return header, sheet, head
+            if best is None or (header.merit, len(header.headings)) > (best[0].merit, len(best[0].headings)):
+                best = header, sheet, head
+    if best is None:
+        raise UserError(if_empty)
+    return best
+
+
+def _visible(rows: Iterable[Row], table: Table, skip_hidden: bool, warn: Warn) -> Iterator[Row]:
+    hidden = []
     for row in rows:
-        cells += len(row.cells)
+        if is_hidden := row[0] in table.sheet.hidden_rows:
+            hidden.append(row[0])
+        if not (is_hidden and skip_hidden):
+            yield row
+    which = f"{table.path}: {counted(len(hidden), 'hidden or filtered row')} ({listed(hidden)})"
+    if hidden:
+        warn(f"{which} left out" if skip_hidden else f"warning: {which} read too; --skip-hidden leaves them out")
+
+
+def _fill(table: Table, rows: Iterator[Row]) -> None:
+    """Exports that are joined end to end repeat their header."""
+    width, cells = len(table.header.headings), 0
+    repeats = [row for _, row in table.header.rows]
+    table.columns = [[] for _ in range(width)]
+    while read := list(islice(rows, _BATCH)):
+        if not (batch := [row for row in read if row[1] not in repeats]):
+            continue
+        numbers, lists = zip(*batch, strict=True)
+        longest = max(map(len, lists))
+        cells += len(batch) * width if longest <= width else sum(max(len(row), width) for row in lists)
         if cells > MOST_CELLS:
-            raise UserError(f"{path} has more than the limit of {MOST_CELLS:,} cells")
-        if row.cells != header.cells:
-            body.append(row)
-    return body
+            raise UserError(f"{table.path} has more than the limit of {MOST_CELLS:,} cells")
+        if longest > width or table.sheet.faults:
+            for position, (number, row) in enumerate(batch, len(table.numbers)):
+                if number in table.sheet.faults:
+                    table.faults[position] = table.sheet.faults[number]
+                elif any(row[width:]):
+                    table.faults[position] = (
+                        f"has {len(row)} cells under {width} headers; a cell with a separator in it needs quotes"
+                    )
+        table.numbers += numbers
+        parts = zip_longest(*lists, fillvalue="")
+        for column in table.columns:
+            column += next(parts, ()) or [""] * len(batch)
 
 
-def _tidy(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
-    cell = cell.strip().strip("\ufeff\u200b\0").replace("\r\n", "\n")
-    # Exports write ="007" to keep a spreadsheet from dropping the zeros.
-    return cell[2:-1] if cell.startswith('="') and re.fullmatch(r'="[^"]*"', cell) else cell
-
-
-def _csv_rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = io.StringIO(text, newline="").readlines()
-    start = 0
-    while start < len(lines):
-        first = start
-        reader = csv.reader(
-            map(lines.__getitem__, range(first, len(lines))), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
-        try:
-            for cells in reader:
-                if any(expire := [_tidy(cell) for cell in cells]):
-                    yield Row(start + 1, expire)
-                start = first + reader.line_num
-        except csv.Error as error:
-            # A stray quote would swallow the rows after it, so reading goes on from the next line.
-            yield _lenient_row(start + 1, lines[start], delimiter, str(error))
-            start += 1
-
-
-def _lenient_row(number: int, line: str, delimiter: str, error: str) -> Row:
-    if len(line) > csv.field_size_limit():
-        return Row(number, [], f"is longer than the limit of {csv.field_size_limit()} characters")
-    if line.count('"') % 2:
-        return Row(number, [], f"has a quote that is never closed ({error})")
-    return Row(number, [_tidy(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))])
-
-
-def _sheets(raw: bytes, path: str) -> Iterator[Iterator[Row]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        _check_size(zipfile.ZipFile(io.BytesIO(raw)), path)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        for name in book.sheet_names:
-            sheet = book.get_sheet_by_name(name)
-            rows = enumerate(sheet.iter_rows(), 1) if sheet.start else ()
-            yield (Row(number, cells) for number, row in rows if any(cells := [_text(value) for value in row]))
-    except (zipfile.BadZipFile, CalamineError, EOFError, NotImplementedError, RuntimeError, zlib.error) as error:
-        raise UserError(f"{path} is not a sound xlsx file: {error}") from None
-
-
-def _check_size(archive: zipfile.ZipFile, path: str) -> None:
-    if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED_BYTES:
-        raise UserError(f"{path} unpacks to more than the limit of {LARGEST_UNPACKED_BYTES // 2**20} MiB")
-    # Reading each part holds it to its stated size. And a sheet is loaded as a full rectangle, so one stray value far
-    # from the others would take gigabytes.
-    for part in archive.infolist():
-        last_row, letters, carried = 0, set[bytes](), b""
-        with archive.open(part) as content:
-            while block := content.read(2**22):
-                if "worksheets/" in part.filename:
-                    found = re.findall(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>', carried + block)
-                    letters.update(column for column, _ in found)
-                    last_row, carried = max([last_row, *(int(row) for _, row in found)]), block[-200:]
-        width = max((sum((c - 64) * 26**i for i, c in enumerate(reversed(name))) for name in letters), default=0)
-        if width * last_row > MOST_CELLS:
-            raise UserError(
-                f"{path} has a sheet of {last_row:,} rows by {width:,} columns; the limit is {MOST_CELLS:,} cells"
-            )
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        # Past 15 digits a spreadsheet has already lost some, which the exponent then gives away.
-        return (
-            str(int(value))
-            if value.is_integer() and abs(value) < 1e15
-            else f"{value:.15g}"
-            if abs(value) >= 1e15
-            else repr(value)
-        )
-    if isinstance(value, datetime | date | time):
-        return value.isoformat()
-    return _tidy(str(value))
+def _drop_total(table: Table, warn: Warn) -> None:
+    """Sums of latitudes and longitudes could pass for a place."""
+    if table.numbers and _TOTAL.fullmatch(next((column[-1] for column in table.columns if column[-1]), "")):
+        warn(f"{table.path}, row {table.numbers.pop()}: left out, as a row of totals")
+        table.faults.pop(len(table.numbers), None)
+        for column in table.columns:
+            column.pop()

@@ -48,6 +48,15 @@ class Appointments:
         if new:
             self._current[name] = new
 
+    def note_replacement(self, depot: Depot) -> None:
+        """The depot was forgotten or restored. What it no longer knows of a task no longer counts."""
+        self._current = {
+            name: each
+            for name, each in self._current.items()
+            if name in depot.tasks and depot.tasks[name].status.time >= each.status.time
+        }
+        self._rebooked = [each for each in self._rebooked if each.task in self._current]
+
     def lines(self, depot: Depot) -> Iterator[str]:
         # Where the journal begins with a snapshot, some tasks have had no event since.
         every = {name: _appointment(name, task) for name, task in depot.tasks.items()} | self._current

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic_core import from_json, to_json
+from pydantic_core import to_json
 
 from consumers.day import queries
 from consumers.day.state import Depot, TaskStage
@@ -16,23 +16,24 @@ from consumers.storage.formats import Applied
 from consumers.travel.datum import to_wgs84
 from consumers.travel.geo import Point
 from meterroute.replay.history import History
+from meterroute.replay.origins import Origins
 from schemas.events import TrafficChanged
 from schemas.messages import cloud_event
 
 
-def events(history: History) -> Iterator[str]:
+def events(history: History, origins: Origins | None = None) -> Iterator[str]:
     """The last day's events, and the earlier ones that bear on it: tasks carried over, night shifts and traffic."""
     depot = history.depot()
     assert depot.opening is not None
-    zone, applied = ZoneInfo(depot.opening.timezone), [step for step in history.steps if isinstance(step, Applied)]
+    zone, applied = ZoneInfo(depot.opening.timezone), history.events(since_forgotten=True)
     # A task comes with all of its events or none. Without yesterday's cancellation, today's edit would open it.
     tasks = {name for name, task in depot.tasks.items() if not task.status.final}
     tasks |= {event.data["task"] for event in applied if "task" in event.data and _is_of_the_day(event, depot)}
     for event in applied:
         if event.data["task"] in tasks if "task" in event.data else _is_of_the_day(event, depot):
-            yield to_json(
-                cloud_event(event.type, event.id, datetime.fromtimestamp(event.time, zone), event.data, event.source)
-            ).decode()
+            line = cloud_event(event.type, event.id, datetime.fromtimestamp(event.time, zone), event.data, event.source)
+            origin = origins and origins.of(event)
+            yield to_json(line | {"record": origin} if origin else line).decode()
 
 
 def _is_of_the_day(event: Applied, depot: Depot) -> bool:
@@ -75,7 +76,7 @@ def _stop_rows(history: History, depot: Depot) -> Iterator[StopRow]:
                     point,
                     details.get(task, "{}"),
                 )
-        for stop in from_json(routes[name].raw)["data"]["stops"] if name in routes else ():
+        for stop in routes[name].data["stops"] if name in routes else ():
             place = stop["location"]
             point = Point(place["lon"], place["lat"], True) if "lat" in place else Point(place["x"], place["y"])
             yield StopRow(

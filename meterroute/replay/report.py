@@ -7,11 +7,14 @@ from typing import Any
 
 from consumers.day import learning, queries
 from consumers.day.state import Depot, FeedItem
-from consumers.storage.formats import Applied, Decided
+from consumers.storage.formats import Applied, Decided, Forgotten
 from meterroute.replay.alerts import alert_line
 from meterroute.replay.appointments import Appointments
-from meterroute.replay.history import History, Message, zone_of
+from meterroute.replay.event_list import action_line
+from meterroute.replay.history import History, Replaced, redo, zone_of
 from meterroute.replay.irregular import IrregularEvents
+from meterroute.replay.messages import Message
+from schemas.api import user_in
 
 _MOST_LINES = 200
 
@@ -31,10 +34,12 @@ def state(history: History) -> dict[str, Any]:
 def day_report(history: History) -> Iterator[str]:
     now, depot = state(history), history.first_depot()
     appointments, irregular = Appointments(), IrregularEvents()
-    for step, remark in history.redo(depot):
+    for step, remark in redo(depot, history.told_steps):
         if isinstance(step, Applied):
             appointments.note(depot, step)
             irregular.note(depot, step, remark)
+        elif isinstance(step, Replaced | Forgotten):
+            appointments.note_replacement(depot)
     zone, day = zone_of(depot), now["day"]
     today = [message for message in history.messages if message.day == day]
     feed = [
@@ -46,9 +51,9 @@ def day_report(history: History) -> Iterator[str]:
     yield from _feed_lines(feed, zone)
 
     begins = queries.day_begins(depot)
-    events = Counter(
-        s.type.removeprefix("meterroute.") for s in history.steps if isinstance(s, Applied) and s.time >= begins
-    )
+    applied = [event for event in history.events(since_forgotten=True) if event.time >= begins]
+    yield from _actions(applied, zone)
+    events = Counter(event.type.removeprefix("meterroute.") for event in applied)
     routes = sum(message.worker is not None for message in today)
     yield f"Events: {events.total()}" + "".join(f", {count} {kind}" for kind, count in sorted(events.items()))
     yield f"Published: {routes} routes and {len(today) - routes} plans; tasks changed hands {_handovers(today)} times"
@@ -64,6 +69,8 @@ def day_report(history: History) -> Iterator[str]:
         yield f"  unassigned: {item['task']} ({item.get('reason')})"
     for alert in depot.alerts:
         yield f"  {alert_line(alert)}"
+    if history.is_forgotten:
+        yield "The depot has since been forgotten, and its routes withdrawn."
 
 
 def _feed_lines(feed: list[FeedItem], zone: tzinfo) -> Iterator[str]:
@@ -74,6 +81,14 @@ def _feed_lines(feed: list[FeedItem], zone: tzinfo) -> Iterator[str]:
     for index, item in enumerate(feed):
         lines = [_feed_line(item)] * (index >= left_out) + [alert_line(alert) for alert in item.alerts]
         yield from (f"  {datetime.fromtimestamp(item.time, zone):%H:%M:%S}  {line}" for line in lines)
+
+
+def _actions(events: list[Applied], zone: tzinfo) -> Iterator[str]:
+    sent = [(event, user) for event in events if (user := user_in(event.source))]
+    if sent:
+        yield f"Dispatchers' actions: {len(sent)}" + ("; --events shows them all" if len(sent) > _MOST_LINES else "")
+    for event, user in sent[-_MOST_LINES:]:
+        yield f"  {datetime.fromtimestamp(event.time, zone):%H:%M:%S}  {action_line(event, user)}"
 
 
 def _learned(depot: Depot) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """One task's part in the days, in words."""
 
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -8,11 +9,16 @@ from consumers.day.remarks import WHAT_IS_DONE
 from consumers.day.state import Depot, Status, TaskStage
 from consumers.storage.formats import Applied, Decided
 from meterroute.replay.alerts import alert_line
-from meterroute.replay.history import History, Message, zone_of
+from meterroute.replay.event_list import about, came_from
+from meterroute.replay.history import History, Replaced, empties, redo, zone_of
 from meterroute.replay.irregular import remarks_on
+from meterroute.replay.messages import Message
+from meterroute.replay.origins import Origins
 
 _REPORTS = ("task.started", "task.arrived", "task.completed", "task.failed", "task.cancelled")
 _UNDONE = {TaskStage.COMPLETED: "completion", TaskStage.CANCELLED: "cancellation", TaskStage.FAILED: "failed visit"}
+_FORGOTTEN = "after this the depot was forgotten, and the task with it"
+_RESTORED = "after this the depot was restored from a backup, which had the task as it was earlier or not at all"
 
 
 class _Line(NamedTuple):
@@ -22,23 +28,32 @@ class _Line(NamedTuple):
     text: str
 
 
-def task_report(history: History, task: str) -> Iterator[str]:
+def task_report(history: History, task: str, origins: Origins | None = None) -> Iterator[str]:
     """The events about a task and what they corrected, its alerts, and each change of who holds it, with its causes."""
     depot, lines = history.first_depot(), list(_holders(history, task))
-    before = _status(depot, task)
-    for step, remark in history.redo(depot):
+    before, clock, zone = _status(depot, task), depot.clock, zone_of(depot)
+    known = task in depot.tasks
+    for step, remark in redo(depot, history.steps):
         if isinstance(step, Decided) and (item := step.decision.feed_item):
             lines += [_Line(item.time, item.revision, alert_line(each)) for each in item.alerts if each.task == task]
         elif isinstance(step, Applied) and step.data.get("task") == task:
             after = _status(depot, task)
             notes = [_effect(step, before, after), *(WHAT_IS_DONE[each] for each in remarks_on(step, remark))]
             said = "; ".join(filter(None, notes))
-            lines.append(_Line(step.time, 0, f"{_about(step)}{_worker(step)} ({step.id}){said and ': '}{said}"))
+            event = f"{about(step)}{_worker(step)} ({step.id}){came_from(step, origins)}"
+            lines.append(_Line(step.time, 0, f"{event}{said and ': '}{said}"))
             before = after
+        elif empties(step) or isinstance(step, Replaced):
+            after = _status(depot, task)
+            if known and (after != before or task not in depot.tasks):
+                lines.append(_Line(clock, depot.revision + 1, _FORGOTTEN if empties(step) else _RESTORED))
+            before = after
+        known, clock = task in depot.tasks, depot.clock
+        zone = zone_of(depot) if depot.opening else zone
     if lines:
         yield f"Task {task} of depot {history.name}"
         for time, _, text in sorted(lines, key=lambda line: line[:2]):
-            yield f"  {datetime.fromtimestamp(time, zone_of(depot)):%Y-%m-%d %H:%M:%S}  {text}"
+            yield f"  {datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M:%S}  {text}"
 
 
 def _status(depot: Depot, task: str) -> Status:
@@ -49,10 +64,6 @@ def _status(depot: Depot, task: str) -> Status:
 
 def _kind(event: Applied) -> str:
     return event.type.removeprefix("meterroute.")
-
-
-def _about(event: Applied) -> str:
-    return f"{_kind(event)} {event.data.get('task') or event.data.get('worker') or ''}".strip()
 
 
 def _worker(event: Applied) -> str:
@@ -82,7 +93,7 @@ def _effect(event: Applied, before: Status, after: Status) -> str | None:
 
 
 def _holders(history: History, task: str) -> Iterator[_Line]:
-    about = {step.id: _about(step) for step in history.steps if isinstance(step, Applied)}
+    said_of = {event.id: about(event) for event in history.steps if isinstance(event, Applied)}
     holders: dict[str, Message] = {}
     place = None
     for message in sorted(history.messages, key=lambda message: message.revision):
@@ -90,12 +101,13 @@ def _holders(history: History, task: str) -> Iterator[_Line]:
             holders.pop(message.worker, None)
             holders |= {message.worker: message} if task in message.tasks else {}
             continue
+        holders = {w: m for w, m in holders.items() if history.withdrawn.get(m.revision, math.inf) > message.written}
         now = f"held by {', '.join(holders)}" if holders else None
         if task in message.tasks:
             now = f"unassigned ({message.data['unassigned'][message.tasks.index(task)].get('reason')})"
         if now != place:
             causes = message.data.get("caused_by", [])
-            why = ", ".join(f"{about.get(cause, 'event')} ({cause})" for cause in causes[-3:])
+            why = ", ".join(f"{said_of.get(cause, 'event')} ({cause})" for cause in causes[-3:])
             more = f" and {len(causes) - 3} more" if len(causes) > 3 else ""
             said = f"{now or 'no longer planned'}, at revision {message.revision}"
             yield _Line(message.time, message.revision, f"{said}, after {why or 'the clock or further search'}{more}")

@@ -1,76 +1,117 @@
 """What was really published, checked against the events that each plan answered."""
 
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Iterator
 
 from consumers.day import queries
+from consumers.day.revision import Decision
 from consumers.day.state import Depot
-from consumers.storage.formats import Applied, Decided, Step
-from meterroute.replay.history import History, Message
+from consumers.storage.formats import Applied, Decided, Erased, Forgotten
+from meterroute.replay.history import History, PastStep, Replaced, after
+from meterroute.replay.messages import Message
 
 _NAMED = 10
+
+
+class _Phones:
+    """What the readers of a depot's messages hold, and the depot as it was when the last of them was decided."""
+
+    def __init__(self, depot: Depot) -> None:
+        self.depot, self._first_seq = depot, depot.applied
+        self._held = {worker: Message.of(route.message.encode())[1] for worker, route in depot.routes.items()}
+        self._unassigned = tuple(depot.unassigned)
+        self.waiting: deque[PastStep] = deque()
+        self._known: set[str] = set()
+        self._knows_corrections = True
+
+    def catch_up(self, decision: Decision) -> bool:
+        """A plan answers the events up to its `seq`, and later ones may stand before it in the journal.
+
+        Returns False if the depot was already past it where the journal begins.
+        """
+        if decision.plan_message:
+            # A release whose plans have no alerts did not know night shifts, or that a pin takes a started task.
+            self._knows_corrections = '"alerts":' in decision.plan_message
+        after(self.depot, self._steps_up_to(decision.seq))
+        return decision.seq >= self._first_seq
+
+    def _steps_up_to(self, seq: int) -> Iterator[PastStep]:
+        while self.waiting and (self.depot.applied < seq or not isinstance(self.waiting[0], Applied)):
+            yield self.waiting.popleft()
+
+    def withdraw(self, workers: list[str]) -> None:
+        for worker in workers:
+            self._held.pop(worker, None)
+
+    def hear(self, message: Message) -> None:
+        if message.worker is None:
+            self._unassigned = message.tasks
+        else:
+            self._held[message.worker] = message
+
+    def new_faults(self, revision: int) -> list[str]:
+        found = set(_rules(self.depot, self._held, self._unassigned, self._knows_corrections))
+        new, self._known = sorted(found - self._known), found
+        return [f"revision {revision}: {fault}" for fault in new[:_NAMED]]
 
 
 def violations(history: History, audit_seconds: float) -> Iterator[str]:
     """Each is named once, at the revision where it first shows."""
     yield from _order(history.messages)
-    state, published = history.state(), {message.revision: message for message in history.messages}
-    depot = state.depots[history.name]
-    held = {worker: Message.of(last_route.message.encode())[1] for worker, last_route in depot.routes.items()}
-    unassigned, first_seq = tuple(depot.unassigned), depot.applied
-    decided = {m.raw for m in history.messages if m.revision <= depot.revision}
-    waiting: deque[Step] = deque()
-    known: set[str] = set()
-    knows_corrections = True
-
-    def new_faults(revision: int) -> Iterator[str]:
-        nonlocal known
-        found = set(_rules(depot, held, unassigned, knows_corrections))
-        yield from (f"revision {revision}: {fault}" for fault in sorted(found - known)[:_NAMED])
-        known = found
-
+    published = {message.revision: message for message in history.messages}
+    phones, audited = _Phones(history.first_depot()), time.time() - audit_seconds
+    revision = phones.depot.revision
+    decided: set[str] = set()
+    # Of these revisions the journal has only the outcome, in a snapshot.
+    unrecorded = [range(revision + 1)]
     for index, step in enumerate(history.steps):
-        if not isinstance(step, Decided):
-            waiting.append(step)
-            continue
-        decision, texts = step.decision, [text.encode() for text in step.decision.messages]
-        decided.update(texts)
-        if decision.plan_message:
-            # A release whose plans have no alerts did not know night shifts, or that a pin takes a started task.
-            knows_corrections = '"alerts":' in decision.plan_message
-        # A plan answers the events up to its `seq`. Later ones may stand before it in the journal.
-        while waiting and (depot.applied < decision.seq or not isinstance(waiting[0], Applied)):
-            state.redo(waiting.popleft())
-        for revision, text in enumerate(texts, decision.revision - len(texts) + 1):
-            message = published.get(revision)
-            if message is None and index < history.settled and decision.published > time.time() - audit_seconds:
-                yield f"revision {revision}: was decided, but is not on the topic"
-            message = message or Message.of(text)[1]
-            if message.worker is None:
-                unassigned = message.tasks
-            else:
-                held[message.worker] = message
-        if decision.seq >= first_seq:
-            yield from new_faults(decision.revision)
+        if isinstance(step, Replaced | Forgotten):
+            phones = _Phones(after(Depot(history.name), [step]))
+            unrecorded.append(range(revision + 1, phones.depot.revision + 1))
+            decided.update(route.message for route in phones.depot.routes.values())
+        elif not isinstance(step, Decided):
+            phones.waiting.append(step)
+            phones.withdraw(step.workers if isinstance(step, Erased) else [])
+        else:
+            decision, texts = step.decision, step.decision.messages
+            decided.update(texts)
+            is_checkable, revision = phones.catch_up(decision), decision.revision
+            for number, text in enumerate(texts, revision - len(texts) + 1):
+                message = published.get(number) or Message.of(text.encode())[1]
+                since = history.plans_since if message.worker is None else history.routes_since
+                is_due = index < history.settled and decision.published > max(audited, since)
+                if is_due and number not in published:
+                    yield f"revision {number}: was decided, but is not on the topic"
+                phones.hear(message)
+            if is_checkable:
+                yield from phones.new_faults(revision)
 
+    first = _first_decided(history)
     for message in history.messages:
-        if message.raw not in decided:
-            whose = "the plan" if message.worker is None else f"the route of {message.worker!r}"
-            yield f"revision {message.revision}: {whose} is not what the service decided"
-            if message.worker is None:
-                unassigned = message.tasks
-            else:
-                held[message.worker] = message
-            yield from new_faults(message.revision)
+        # A depot's revisions go on from those of an earlier journal, or from before it was forgotten.
+        is_older = message.revision < first and message.written < history.journal_begins
+        if not (message.text in decided or is_older or any(message.revision in span for span in unrecorded)):
+            yield f"revision {message.revision}: {_whose(message)} is not what the service decided"
+            phones.hear(message)
+            yield from phones.new_faults(message.revision)
+
+
+def _first_decided(history: History) -> float:
+    decisions = (step.decision for step in history.steps if isinstance(step, Decided) and step.decision.plan_message)
+    return next((decision.revision - len(decision.routes) for decision in decisions), math.inf)
+
+
+def _whose(message: Message) -> str:
+    return "the plan" if message.worker is None else f"the route of {message.worker!r}"
 
 
 def _order(messages: list[Message]) -> Iterator[str]:
     last: dict[str | None, int] = {}
     for message in messages:
         if message.revision <= (before := last.get(message.worker, 0)):
-            whose = "the plan" if message.worker is None else f"the route of {message.worker!r}"
-            yield f"revision {message.revision}: {whose} goes back, or stands still, after revision {before}"
+            yield f"revision {message.revision}: {_whose(message)} goes back, or stands still, after revision {before}"
         last[message.worker] = max(before, message.revision)
 
 

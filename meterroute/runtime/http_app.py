@@ -1,36 +1,41 @@
-"""Probes, metrics, a worker's current route and the board."""
-
-from urllib.parse import unquote
+"""Probes, metrics, the API and the board."""
 
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from pydantic_core import from_json, to_json
 from starlette.applications import Starlette
-from starlette.convertors import PathConvertor, register_url_convertor
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from consumers.errors import Unavailable
 from consumers.service import Service
-from meterroute.board.routes import BoardAction, board_routes
-from meterroute.board.sources import LiveDays
-from meterroute.web.access import guarded
+from consumers.site.file import read_keys
+from consumers.site.users import build_users
+from meterroute.api.days import Simulator
+from meterroute.api.routes import api_routes
+from meterroute.board.routes import board_routes
+from meterroute.board.sources import Demo, LiveDays
+from meterroute.web.access import Access
+from meterroute.web.errors import RequestError
 
 
-class _Anything(PathConvertor):
-    """Line breaks too, which an id may hold."""
-
-    regex = r"[\s\S]*"
+async def _unavailable(_: Request, error: Exception) -> Response:
+    return RequestError("unavailable", str(error)).response()
 
 
-register_url_convertor("anything", _Anything())
+async def _not_found(_request: Request, _error: Exception) -> Response:
+    return RequestError("not_found", "not found").response()
 
 
-async def unavailable(_: Request, error: Exception) -> Response:
-    return JSONResponse({"error": str(error)}, 503, {"Retry-After": "1"})
+async def _wrong_method(_: Request, error: Exception) -> Response:
+    response = RequestError("method", "this path takes another method").response()
+    response.headers.update((isinstance(error, HTTPException) and error.headers) or {})
+    return response
 
 
-def make_app(service: Service, board_action: BoardAction | None = None) -> Starlette:
+def make_app(service: Service, simulator: Simulator | None = None, demo: Demo | None = None) -> Starlette:
+    """With a `simulator` it is the demo's, in which anyone who may look may also act."""
+
     async def healthz(_: Request) -> Response:
         return JSONResponse({"alive": True})
 
@@ -38,25 +43,24 @@ def make_app(service: Service, board_action: BoardAction | None = None) -> Starl
         waiting = sorted(service.context.health.problems)
         return JSONResponse({"ready": service.is_ready, "waiting": waiting}, 200 if service.is_ready else 503)
 
+    async def startedz(_: Request) -> Response:
+        return JSONResponse({"started": service.has_started}, 200 if service.has_started else 503)
+
     async def metrics(_: Request) -> Response:
         return Response(generate_latest(service.context.metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
-    async def route(request: Request) -> Response:
-        # The path is cut before it is decoded, since an id may hold a slash.
-        match [unquote(part) for part in request.scope["raw_path"].decode("latin-1").split("/")[3:]]:
-            case [depot, "workers", worker, "route"]:
-                if message := await service.cache.route(service.partition_of(depot), depot, worker):
-                    return Response(to_json(from_json(message)["data"]), media_type="application/json")
-                return JSONResponse({"error": "no route has been published for this worker"}, 404)
-        return JSONResponse({"error": "not found"}, 404)
-
-    return Starlette(
+    app = Starlette(
         routes=[
             Route("/healthz", healthz),
             Route("/readyz", readyz),
+            Route("/startedz", startedz),
             Route("/metrics", metrics),
-            Route("/api/depots/{rest:anything}", guarded(route, service.context.settings)),
-            *board_routes(LiveDays(service), service.context.settings, service.context.routers, board_action),
+            *api_routes(service, simulator),
+            *board_routes(LiveDays(service), service.context.settings, service.context.routers, demo),
         ],
-        exception_handlers={Unavailable: unavailable},
+        exception_handlers={Unavailable: _unavailable, 404: _not_found, 405: _wrong_method},
     )
+    settings = service.context.settings
+    users = build_users(read_keys(settings.site).users) if settings.site else {}
+    app.state.access = Access(settings, users.values(), demo=simulator is not None)
+    return app

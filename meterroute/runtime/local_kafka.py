@@ -15,6 +15,7 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import ClassVar
 
 from meterroute.errors import UserError
 
@@ -42,10 +43,12 @@ def java() -> str:
     return command
 
 
-def jars(say: Callable[[str], None] = lambda _: None) -> Path:
-    """The folder of Kafka's jars. Maven fetches them the first time."""
+def jars(say: Callable[[str], None] = lambda _: None, version: str | None = None) -> Path:
+    """The folder of Kafka's jars, of the pom's version unless one is given. Maven fetches them the first time."""
     packaged = Path(__file__).with_name("kafka-pom.xml")
     pom = (packaged if packaged.exists() else Path(__file__).parents[2] / "deploy/kafka/pom.xml").read_bytes()
+    if version:
+        pom = re.sub(rb"(kafka_2\.13</artifactId>\s*<version>)[^<]+", rb"\g<1>" + version.encode(), pom)
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "meterroute")
     folder = cache / f"kafka-{hashlib.sha256(pom).hexdigest()[:12]}"
     if folder.is_dir():
@@ -87,6 +90,9 @@ class LocalKafka:
     controller_port: int = field(default_factory=free_port)
     cluster: str = field(default_factory=lambda: "A" + uuid.uuid4().hex[:20] + "A")
     process: "subprocess.Popen[bytes] | None" = None
+    version: str | None = None
+
+    READY: ClassVar[str] = "Kafka Server started"
 
     @property
     def address(self) -> str:
@@ -122,26 +128,14 @@ class LocalKafka:
             socket.create_server(("127.0.0.1", self.port)).close()
         except OSError as error:
             raise UserError(f"cannot listen on {self.address}: {os.strerror(error.errno or 0)}") from None
-        run = [java(), "-cp", str(jars() / "*")]
+        run = [java(), "-cp", str(jars(version=self.version) / "*")]
         config = self.folder / "server.properties"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             config.write_text("".join(f"{name}={_escaped(value)}\n" for name, value in self._all_properties().items()))
         except OSError as error:
             raise UserError(f"cannot keep Kafka's data in {self.folder}: {error.strerror}") from None
-        if not (self.folder / "data/meta.properties").exists():
-            tool = [
-                *SHORT_LIVED,
-                "kafka.tools.StorageTool",
-                "format",
-                "-t",
-                self.cluster,
-                "-c",
-                str(config),
-            ]
-            done = subprocess.run([*run, *tool, *self.format_options], capture_output=True, text=True)
-            if done.returncode:
-                raise UserError(f"Kafka could not format {self.folder}: {_first_error(done.stdout + done.stderr)}")
+        self._format(run, config)
         with self.log_file.open("wb") as log:
             self.process = subprocess.Popen(
                 [*run, *self.java_options, "-Xmx512m", "-Djava.net.preferIPv4Stack=true", "kafka.Kafka", str(config)],
@@ -151,9 +145,16 @@ class LocalKafka:
                 preexec_fn=_die_with_parent if sys.platform == "linux" else None,
             )
 
+    def _format(self, run: list[str], config: Path) -> None:
+        if not (self.folder / "data/meta.properties").exists():
+            tool = [*SHORT_LIVED, "kafka.tools.StorageTool", "format", "-t", self.cluster, "-c", str(config)]
+            done = subprocess.run([*run, *tool, *self.format_options], capture_output=True, text=True)
+            if done.returncode:
+                raise UserError(f"Kafka could not format {self.folder}: {_first_error(done.stdout + done.stderr)}")
+
     def wait_until_ready(self) -> None:
         deadline = time.monotonic() + _STARTING_SECONDS
-        while "Kafka Server started" not in (said := self.log_file.read_text(errors="replace")):
+        while self.READY not in (said := self.log_file.read_text(errors="replace")):
             if self.process is None or self.process.poll() is not None or time.monotonic() > deadline:
                 self.kill()
                 raise UserError(f"Kafka did not start: {_first_error(said)}")

@@ -16,6 +16,9 @@ from meterroute.simulation.scenario import Scenario
 if TYPE_CHECKING:
     from consumers.travel.roads import RoadMap
 
+Crew = Mapping[str, dict[str, Any]]
+"""The fields of each worker's `worker.joined`, by their id."""
+
 TASKS_PER_WORKER = 20
 FIRST_DAY = date(2026, 3, 2)
 """A past one, so that the wall clock plays no part."""
@@ -33,6 +36,10 @@ _NOTICE_MINUTES = 45
 _KNOWN_IN_THE_MORNING = 0.7
 _LAST_ORDER_MINUTE = 300
 _APPOINTMENT_SHARE = 0.35
+_STREETS = (
+    *("Lotus Road", "Ferry Street", "Kiln Lane", "Orchard Road", "Pagoda Street"),
+    *("Canal Road", "Willow Lane", "Market Street", "Granary Road"),
+)
 _JOBS = {
     "Replace meter": 20,
     "Inspect meter": 15,
@@ -54,16 +61,17 @@ def made_up_day(
 ) -> Scenario:
     """Orders in a few neighbourhoods of the map. Some have appointments, one is urgent, and a few are withdrawn."""
     rng = random.Random(seed)
-    hubs = road_map.random_places(rng, 9, home, 7)
+    hubs = road_map.random_places(rng, len(_STREETS), home, 7)
     count, orders = TASKS_PER_WORKER * workers, list[dict[str, Any]]()
     for number in range(1, count + 1):
-        (place,) = road_map.random_places(rng, 1, rng.choice(hubs), 1.5)
+        (place,) = road_map.random_places(rng, 1, hub := rng.choice(hubs), 1.5)
+        address = f"{number * 37 % 240 + 1} {_STREETS[hubs.index(hub)]}"
         job = rng.choice(list(_JOBS))
         order = {"task": f"T{number}", "location": place.as_location(), "kind": job, "service_minutes": _JOBS[job]}
-        orders.append(order | {"details": {"job": job, "meter": f"{rng.randrange(10**8):08}"}})
+        orders.append(order | {"details": {"address": address, "job": job, "meter": f"{rng.randrange(10**8):08}"}})
     orders[-count // 4]["urgent"] = True
     scenario = Scenario(depot, home, datetime.combine(FIRST_DAY, OPENS, ZoneInfo(timezone)), seed=seed)
-    _fill(scenario, orders, workers, working_hours(scenario), rng)
+    _fill(scenario, orders, _made_up_crew(workers, orders, working_hours(scenario)), rng)
     book_appointments(scenario, _APPOINTMENT_SHARE, rng)
     add_rush_hours(scenario, {"center": home.as_location(), "radius_km": 3})
     for minute in (rng.uniform(10, 400) for _ in range(3)):
@@ -76,20 +84,31 @@ def made_up_day(
 
 
 def day_of(
-    depot: str, orders: Sequence[dict[str, Any]], workers: int, seed: int, settings: Mapping[str, Any] = SETTINGS
+    depot: str,
+    orders: Sequence[dict[str, Any]],
+    workers: int | Crew,
+    seed: int,
+    settings: Mapping[str, Any] = SETTINGS,
+    *,
+    timezone: str = "UTC",
+    begins: datetime | None = None,
+    home: Point | None = None,
 ) -> Scenario:
-    """`orders` are the data of `task.added` events, oldest first. The depot is in their middle.
+    """`orders` are the data of `task.added` events, oldest first.
 
-    Their appointments may be at any hour, so the crew has no shifts.
+    By default the depot is in their middle, and the day is that of most appointments. Those may be at any hour, so a
+    made-up crew has no shifts.
     """
     points = [point_of(order) for order in orders]
-    home = Point(statistics.median(p.x for p in points), statistics.median(p.y for p in points), points[0].geo)
+    middle = Point(statistics.median(p.x for p in points), statistics.median(p.y for p in points), points[0].geo)
+    home = home or middle
     windows = [datetime.fromisoformat(order["window"]["start"]) for order in orders if "window" in order]
     day = statistics.mode(opens.date() for opens in windows) if windows else FIRST_DAY
-    scenario = Scenario(depot, home, datetime.combine(day, OPENS, ZoneInfo("UTC")), seed=seed)
-    _fill(scenario, orders, workers, {}, random.Random(seed))
+    scenario = Scenario(depot, home, begins or datetime.combine(day, OPENS, ZoneInfo(timezone)), seed=seed)
+    crew = _made_up_crew(workers, orders, {}) if isinstance(workers, int) else workers
+    _fill(scenario, orders, crew, random.Random(seed))
     add_rush_hours(scenario, {"center": home.as_location(), "radius_km": round(_reach_km(home, points) / 2, 2)})
-    scenario.open_day("UTC", **settings)
+    scenario.open_day(timezone, **settings)
     return scenario
 
 
@@ -151,15 +170,17 @@ def point_of(order: Mapping[str, Any]) -> Point:
     return Point(location["lon"], location["lat"], True) if "lat" in location else Point(location["x"], location["y"])
 
 
-def _fill(
-    scenario: Scenario, orders: Sequence[dict[str, Any]], workers: int, hours: dict[str, Any], rng: random.Random
-) -> None:
+def _made_up_crew(workers: int, orders: Sequence[dict[str, Any]], hours: dict[str, Any]) -> Crew:
+    skills = sorted({skill for order in orders for skill in order.get("skills", ())})[:64]
+    return {name: {"skills": skills, **hours} for name in worker_names(workers)}
+
+
+def _fill(scenario: Scenario, orders: Sequence[dict[str, Any]], crew: Crew, rng: random.Random) -> None:
     """Adds the orders, the crew and the jams."""
     add_orders(scenario, orders, rng)
-    names, kinds = worker_names(workers), sorted({order["kind"] for order in orders if "kind" in order})
-    scenario.job_times = JobTimes.drawn(scenario.seed, kinds, names)
-    skills = sorted({skill for order in orders for skill in order.get("skills", ())})[:64]
-    _staff(scenario, names, {"skills": skills, **hours}, rng)
+    kinds = sorted({order["kind"] for order in orders if "kind" in order})
+    scenario.job_times = JobTimes.drawn(scenario.seed, kinds, list(crew))
+    _staff(scenario, crew, rng)
     home, points = scenario.home, [point_of(order) for order in orders]
     reach = _reach_km(home, points)
     add_jams(scenario, 3, [p for p in points if distance_km(home, p) <= 5 * reach] or [home], reach / 4, rng)
@@ -170,13 +191,13 @@ def _reach_km(home: Point, points: Sequence[Point]) -> float:
     return min(20, max(0.5, statistics.median(distance_km(home, point) for point in points)))
 
 
-def _staff(scenario: Scenario, names: list[str], profile: dict[str, Any], rng: random.Random) -> None:
+def _staff(scenario: Scenario, crew: Crew, rng: random.Random) -> None:
     """One takes a long pause, and one is called away for two hours and comes back, but never both at once."""
-    for name in names:
+    for name, profile in crew.items():
         scenario.add(0, "worker.joined", worker=name, **profile)
-    if len(names) > 1:
-        absent, paused = rng.sample(names, 2)
+    if len(crew) > 1:
+        absent, paused = rng.sample(list(crew), 2)
         leaves, pauses = rng.uniform(45, 90), rng.uniform(240, 300)
         scenario.add(leaves, "worker.left", worker=absent)
-        scenario.add(leaves + 120, "worker.joined", worker=absent, **profile)
+        scenario.add(leaves + 120, "worker.joined", worker=absent, **crew[absent])
         scenario.add(pauses, "worker.paused", worker=paused, until=scenario.at(pauses + 45))

@@ -24,6 +24,8 @@ class FixedLists:
                     self._known.add(data.task)
                     self._homeless.append(data.task)
                 case TaskCompleted() | TaskCancelled():
+                    if isinstance(data, TaskCancelled):
+                        self._known.discard(data.task)
                     for tasks in (self._homeless, *self.lists.values()):
                         if data.task in tasks:
                             tasks.remove(data.task)

@@ -35,13 +35,14 @@ class Phones:
         self._sent_at = dict.fromkeys((report.event.id for report in reports), monotonic())
         await self._writer.send([inbound_record(topics, report.event, report.structured) for report in reports])
 
-    async def catch_up(self) -> None:
+    async def catch_up(self, others: int = 0) -> None:
         """Waits until everything sent is answered, so that simulated time never outruns the service.
 
+        `others` is how many events have been sent by other hands, in all.
         Most events need no message, and only the service knows which. It is asked how many there are, and no more.
         """
         deadline = monotonic() + _PATIENCE_SECONDS
-        while not self._caught_up():
+        while not self._caught_up(others):
             if monotonic() > deadline:
                 problems = "; ".join(self._service.context.health.problems.values())
                 raise Unavailable(
@@ -49,11 +50,11 @@ class Phones:
                 )
             await self._read(0.002)
 
-    def _caught_up(self) -> bool:
+    def _caught_up(self, others: int) -> bool:
         depot = self._service.owned_depot(self._depot)
         if depot is None or depot.causes:
             return False
-        return depot.applied + len(self.refusals) >= self._sent and self._messages >= depot.revision
+        return depot.applied + len(self.refusals) >= self._sent + others and self._messages >= depot.revision
 
     async def _read(self, seconds: float) -> None:
         topics = self._service.context.topics

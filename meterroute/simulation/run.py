@@ -1,6 +1,7 @@
 """The demo: the real service, its servers, and simulated crews on the other side of the bus."""
 
 import asyncio
+import signal
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import replace
@@ -28,30 +29,46 @@ from meterroute.simulation.screen import Screen, summary
 from meterroute.simulation.world import World
 from meterroute.web.server import address_of, listen, serving
 
+_HELD_SECONDS = 0.1
+
 
 async def run_demo(
     settings: Settings, routers: RouterFactory, scenario: Scenario, pace: float | None, console: Console
 ) -> None:
-    """`pace` is in simulated minutes a second; None is as fast as it goes, and shows only the summary."""
+    """`pace` is in simulated minutes a second; None is as fast as it goes, shows only the summary, and ends."""
     log: Log = KafkaLog(settings) if settings.kafka else EmbeddedLog()
     with listen(settings.host, settings.port) as listener:
         service = Service(settings, log, routers)
         service.context.simulated = True
         # The board shows vans on their way. With nobody watching, positions would only slow the day down.
         world = World(replace(scenario, position_minutes=1 if pace else None), routers, grain=1)
+        actions = BoardActions(world)
         await prepare(service)
         await _check_alone(service)
         async with (
-            serving(make_app(service, BoardActions(world, routers).act), listener),
+            serving(make_app(service, actions, actions), listener),
             _running(service),
             phones_of(service, world) as phones,
         ):
             console.print(f"The board is at {address_of(listener)}/#depot={scenario.depot}", soft_wrap=True)
             if settings.map and (cause := routers.why_straight_lines(scenario.home, "wgs84")):
                 console.print(f"Legs are straight lines: {cause}.")
-            morning = await _work_day(world, phones, pace, console)
-    fixed = work_without_replanning(replace(world.scenario, position_minutes=None), morning, routers)
-    console.print(summary(world, fixed, phones), soft_wrap=True)
+            morning = await _work_day(world, phones, actions, pace, console)
+            scenario = replace(world.scenario, position_minutes=None)
+            fixed = await asyncio.to_thread(work_without_replanning, scenario, morning, routers)
+            actions.sum_up(fixed)
+            console.print(summary(world, fixed, phones), soft_wrap=True)
+            if pace:
+                await _until_interrupted(console)
+
+
+async def _until_interrupted(console: Console) -> None:
+    """The day is whole, so Ctrl-C is now the ordinary way to end."""
+    interrupted = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, interrupted.set)
+    console.print("The board shows the closed day until Ctrl-C.")
+    await interrupted.wait()
 
 
 async def _check_alone(service: Service) -> None:
@@ -86,16 +103,20 @@ async def _running(service: Service) -> AsyncIterator[None]:
         await running
 
 
-async def _work_day(world: World, phones: Phones, pace: float | None, console: Console) -> Lists:
+async def _work_day(world: World, phones: Phones, actions: BoardActions, pace: float | None, console: Console) -> Lists:
     """Returns the morning's lists."""
     screen, morning = Screen(console, world), None
     live = Live(console=console, auto_refresh=False) if pace and console.is_terminal else None
     with live or nullcontext():
         while not world.over:
+            if actions.held:
+                await asyncio.sleep(_HELD_SECONDS)
+                await phones.catch_up(actions.count)
+                continue
             began, minute = monotonic(), world.minute
             if reports := world.step():
                 await phones.send(reports)
-            await phones.catch_up()
+            await phones.catch_up(actions.count)
             if pace:
                 screen.tell(reports, opening=morning is None)
             if morning is None:
@@ -104,5 +125,5 @@ async def _work_day(world: World, phones: Phones, pace: float | None, console: C
                 live.update(screen.picture(), refresh=True)
             if pace and world.minute > minute:
                 await asyncio.sleep(began + 1 / pace - monotonic())
-                await phones.catch_up()
+                await phones.catch_up(actions.count)
     return morning or {}

@@ -19,10 +19,10 @@ from meterroute.simulation.published import Published
 from meterroute.simulation.scenario import Scenario, ScriptedEvent
 from meterroute.simulation.traffic import TrueTraffic
 from meterroute.simulation.vans import Departure, Lunch, Trip, Van
-from schemas.events import Event, TaskAdded, WorkerJoined
+from schemas.events import Event, TaskAdded, TaskReopened, WorkerJoined
 from schemas.limits import Limits
 from schemas.messages import cloud_event
-from schemas.reading import read_event
+from schemas.reading import read_data, read_event
 
 LONGEST_DAY_MINUTES = 11 * 60
 """For a worker with no shift."""
@@ -134,28 +134,72 @@ class World:
             del self.open[data["task"]]
             self.cancelled.add(data["task"])
         said = self._report(minute, Message(minute, kind, data)).data
-        if type(said) is TaskAdded and (said.task in self.open or said.task not in self.ordered):
+        is_back = kind == "task.reopened" and said.subject in self.cancelled
+        if isinstance(said, TaskAdded) and (is_back or (kind == "task.added" and self._may_be_ordered(said.task))):
             self._take_order(said)
         elif isinstance(said, WorkerJoined):
             self.vans[said.worker] = self._van_of(said, minute)
         elif kind == "weights.changed":
             self._traffic.add(minute, kind, data)
 
-    def add(self, kind: str, data: dict[str, Any]) -> None:
-        """Something unscripted happens now. The scenario keeps it, for any other world that works the same day."""
-        self.scenario.add(self.minute, kind, **data)
-        if kind == "traffic.changed":
+    def obey(self, kind: str, data: dict[str, Any]) -> None:
+        """A dispatcher has put this on the bus. The scenario keeps it, for any other world that works the same day."""
+        said = read_data(f"meterroute.{kind}", data | {"depot": self.scenario.depot})
+        van = self.vans.get(said.subject) if kind.startswith("worker.") else None
+        if isinstance(said, TaskAdded):
+            if kind == "task.added" and not self._may_be_ordered(said.task):
+                return
+            self._call_off(said.task, lambda holder, trip: said.worker not in (None, holder.name) and not trip.reached)
+            self._take_order(said)
+        elif kind in ("task.cancelled", "task.completed") and said.subject in self.open:
+            del self.open[said.subject]
+            self._call_off(said.subject, lambda *_: True)
+            self.cancelled.add(said.subject)
+            kind, data = "task.cancelled", {"task": said.subject}
+        elif kind in ("traffic.changed", "weights.changed"):
             self._traffic.add(self.minute, kind, data)
-        if kind == "worker.left":
-            # They go at once, whatever they are in the middle of.
-            van = self.vans[data["worker"]]
-            self._taken = {task: holder for task, holder in self._taken.items() if holder is not van}
-            van.trip, van.activity, van.due, van.told = None, None, math.inf, []
-        self._happen(self.minute, kind, data)
+        elif isinstance(said, WorkerJoined):
+            self._rejoin(van, self._van_of(said, self.minute))
+            data = {name: value for name, value in data.items() if name != "location"}
+        elif van and kind == "worker.paused":
+            van.rests_until = self.scenario.minute_of(data["until"])
+        elif van and kind == "worker.left":
+            self._stop(van)
+            van.told = []
+            self._go_home(van, self.minute)
+        else:
+            return
+        self.scenario.add(self.minute, kind, **data)
+
+    def _call_off(self, task: str, applies: Callable[[Van, Trip], bool]) -> None:
+        for van in self.vans.values():
+            if van.trip and van.trip.task == task and applies(van, van.trip):
+                self._stop(van)
+
+    def _stop(self, van: Van) -> None:
+        """At once, whatever they are in the middle of."""
+        if van.trip:
+            van.place = van.trip.position(self.minute)
+            if self._taken.get(van.trip.task) is van:
+                del self._taken[van.trip.task]
+        van.trip, van.activity, van.due, van.free_since, van.leaves_for_home = None, None, math.inf, self.minute, None
+
+    def _rejoin(self, van: Van | None, described: Van) -> None:
+        if van is None:
+            self.vans[described.name] = described
+            return
+        van.shift, van.last_departure, van.leaves_for_home = described.shift, described.last_departure, None
+        van.rests_until = min(van.rests_until, self.minute)
+        if not van.present:
+            van.present, van.free_since = True, max(self.minute, van.home_at)
+
+    def _may_be_ordered(self, task: str) -> bool:
+        return task in self.open or task not in self.ordered
 
     def _take_order(self, order: TaskAdded) -> None:
+        self.cancelled.discard(order.task)
         self.open[order.task] = self.ordered[order.task] = order
-        if self._taken.pop(order.task, None):
+        if self._taken.pop(order.task, None) or isinstance(order, TaskReopened):
             for van in self.vans.values():
                 van.finished.discard(order.task)
         if order.window:
@@ -169,7 +213,8 @@ class World:
             start, minutes = minute_of(joined.break_.start), joined.break_.minutes
             lunch = Lunch(start, max(start, minute_of(joined.break_.end) - minutes), minutes)
         shift = (minute_of(joined.shift.start), minute_of(joined.shift.end)) if joined.shift else (minute, math.inf)
-        last = shift[1] + self._overtime_minutes if joined.shift else LONGEST_DAY_MINUTES
+        overtime = self._overtime_minutes if joined.overtime_minutes is None else joined.overtime_minutes
+        last = shift[1] + overtime if joined.shift else LONGEST_DAY_MINUTES
         handset = self._handsets.get(joined.worker, Handset())
         return Van(joined.worker, self.scenario.home, handset, shift, last, lunch, free_since=minute)
 

@@ -10,6 +10,7 @@ from consumers.planning import budgets
 from consumers.settings import Settings
 from consumers.travel.routers import RouterFactory
 from solver import Budget
+from tests.consumers.accidents import Administrator
 from tests.consumers.running import Site
 from tests.kit import Day
 
@@ -24,6 +25,11 @@ def site(valkey):
 def kafka_site(kafka, valkey):
     RouterFactory().compile_now()
     return Site(KafkaLog(Settings(kafka=kafka.address)), valkey, prefix=f"t{uuid.uuid4().hex[:8]}")
+
+
+@pytest.fixture
+def administrator(kafka):
+    return Administrator(kafka.address)
 
 
 @pytest.fixture

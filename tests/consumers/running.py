@@ -28,7 +28,7 @@ class Site:
 
     def __init__(self, log, valkey, **settings):
         self.log = log
-        self.settings = {"redis": valkey.connection_url, "partitions": 1, "idle_search": False} | settings
+        self.settings = {"redis": valkey and valkey.connection_url, "partitions": 1, "idle_search": False} | settings
         self.topics = Settings(**self.settings).topics
 
     @asynccontextmanager

@@ -37,7 +37,7 @@ def write(folder: Path) -> None:
         ("commands.md", "flags", "\n\n".join(map(_flags, COMMANDS))),
         ("settings.md", "settings", _settings(n for n in Settings.model_fields if n not in Limits.model_fields)),
         ("settings.md", "limits", _settings(Limits.model_fields)),
-        ("operations.md", "metrics", _metrics()),
+        ("monitoring.md", "metrics", _metrics()),
         ("fields.md", "inbound", _messages(DATA_BY_TYPE.values())),
         ("fields.md", "outbound", _messages([RouteRevised, PlanRevised, EventRejected])),
     ]:

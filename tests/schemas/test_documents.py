@@ -26,9 +26,9 @@ def published():
 
 
 def test_the_documents_are_not_stale():
-    assert {path.name: path.read_text(encoding="utf-8") for path in FOLDER.iterdir()} == documents(), (
-        "run make contract"
-    )
+    # The API's own tests keep its document fresh.
+    stored = {path.name: path.read_text(encoding="utf-8") for path in FOLDER.iterdir() if path.name != "openapi.json"}
+    assert stored == documents(), "run make contract"
 
 
 def test_the_schemas_take_what_the_service_takes_and_gives():

@@ -168,3 +168,9 @@ def test_a_traceparent_is_kept_only_if_it_is_one():
 def test_route_keys_never_collide():
     pairs = [("a/b", "c"), ("a", "b/c"), ("a%2Fb", "c"), ("武昌", "张三")]
     assert [route_key(*pair) for pair in pairs] == ["a%2Fb/c", "a/b%2Fc", "a%252Fb/c", "武昌/张三"]
+
+
+@pytest.mark.parametrize("way", [-7, "-7"])
+def test_a_way_that_was_drawn_in_an_editor_has_a_negative_id(way):
+    message = event("traffic.changed", level=2, road={"osm_way": way})
+    assert read_event(encode(message), (), Limits()).data.road.osm_way == -7

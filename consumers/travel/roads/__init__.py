@@ -1,7 +1,7 @@
 """Legs along the streets of a map.
 
-`tags` and `reading` turn a file into streets, `building` turns streets into a `network`, and `loading` caches that.
-All depots share the resulting `RoadMap`. Each has its own `RoadRouter`, in which `traffic` prices the streets,
+`osm`, `tags` and `access` turn a file into streets, `building` turns streets into a `network`, and `loading` caches
+that. All depots share the resulting `RoadMap`. Each has its own `RoadRouter`, in which `traffic` prices the streets,
 `hierarchy` keeps the prices of shortcuts over them, and `search` finds the cheapest paths.
 """
 

@@ -6,11 +6,13 @@ from itertools import chain
 
 import numpy as np
 
+from consumers.travel.roads.access import Access, Passage
 from consumers.travel.roads.hierarchy import contract
-from consumers.travel.roads.junctions import Restriction, parts_of, wire
+from consumers.travel.roads.junctions import Restriction, intrusions, parts_of, wire
 from consumers.travel.roads.network import (
     LONGEST_PIECE_KM,
     Arcs,
+    Bytes,
     Flags,
     Floats,
     Ints,
@@ -22,10 +24,8 @@ from consumers.travel.roads.network import (
     counted,
     in_space,
 )
-from consumers.travel.roads.tags import Passage, StreetTraits
+from consumers.travel.roads.tags import StreetTraits
 
-# The mean wait, green lights included. It counts toward the own speed of the links that meet there.
-_DELAY_SECONDS = {Passage.SIGNALS: 8, Passage.GATE: 20, Passage.VISITORS_GATE: 20}
 # A link of a few metres between two sets of lights would otherwise get an absurd speed.
 _SLOWEST_PACE = 20.0
 
@@ -60,27 +60,27 @@ class NetworkBuilder:
 
     def network(self) -> Network:
         nodes, street = np.array(self._nodes), np.repeat(np.arange(len(self._sizes)), self._sizes)
-        index, link = _cut_at_junctions(nodes, street, self._are(nodes, Passage.BLOCKED))
+        node_access, wait_seconds = self._passages_at(nodes)
+        index, link = _cut_at_junctions(nodes, street, node_access != Access.PUBLIC)
         first = np.flatnonzero(np.diff(link, prepend=-1, append=-1))
         nodes, street = nodes[index], street[index[first[:-1]]]
         way, traits = (
             np.array(self._ways)[street],
             np.array(self._traits).reshape(-1, len(StreetTraits._fields))[street],
         )
-        rank, forward, backward, visitors_only, no_stopping = traits.T
+        rank, forward, backward, access, no_stopping = traits.T
         pieces = _pieces(np.array(self._points).reshape(-1, 2)[index], link)
         km = np.bincount(pieces.link, pieces.km).astype(np.float64)
 
         with np.errstate(divide="ignore"):
             pace = 60 / np.column_stack([forward, backward])
-        pace += np.minimum(self._delays(nodes, link, first) / np.maximum(km, 1e-6), _SLOWEST_PACE)[:, None]
+        pace += np.minimum(_waits(wait_seconds[index], link, first) / np.maximum(km, 1e-6), _SLOWEST_PACE)[:, None]
         drivable = np.isfinite(pace.ravel())
 
-        arc_nodes = np.column_stack([nodes[first[:-1]], nodes[first[1:] - 1]]).ravel()
-        graph = wire(arc_nodes, self._are(arc_nodes, Passage.BLOCKED), way, drivable, self.restrictions)
-        gated = np.bincount(link, self._are(nodes, Passage.VISITORS_GATE)) > 0
-        private = np.repeat((visitors_only > 0) | gated, 2)
-        intrudes = private & np.isin(graph.source, graph.source[~private])
+        starts = np.column_stack([first[:-1], first[1:] - 1]).ravel()
+        gate = node_access[index[starts]]
+        graph = wire(nodes[starts], gate == Access.CLOSED, way, drivable, self.restrictions)
+        intrusion = intrusions(graph.source, np.repeat(access, 2), np.repeat(rank, 2), gate)
         hierarchy, vertex = contract(graph.edges, graph.vertices)
         links = Links(
             first_point=np.flatnonzero(np.diff(pieces.link, prepend=-1, append=-1)).astype(np.int32),
@@ -90,19 +90,15 @@ class NetworkBuilder:
             part=parts_of(graph, drivable, km),
         )
         ends = (vertex[end] for end in (graph.tail, graph.head, graph.source, graph.sink))
-        return Network(pieces, links, Arcs(pace.ravel().astype(np.float32), intrudes, *ends), hierarchy, self._water())
+        return Network(pieces, links, Arcs(pace.ravel().astype(np.float32), intrusion, *ends), hierarchy, self._water())
 
-    def _are(self, nodes: Ints, passage: Passage) -> Flags:
-        return np.isin(nodes, np.array([node for node, kind in self.passages.items() if kind is passage], np.int64))
-
-    def _delays(self, nodes: Ints, link: Ints, first: Ints) -> Floats:
-        """Minutes for each link. A wait at its end is shared with the link that is driven next."""
-        seconds = np.zeros(len(nodes))
-        for passage, delay in _DELAY_SECONDS.items():
-            seconds[self._are(nodes, passage)] = delay
-        seconds[first[:-1]] /= 2
-        seconds[first[1:] - 1] /= 2
-        return np.bincount(link, seconds) / 60
+    def _passages_at(self, nodes: Ints) -> tuple[Bytes, Bytes]:
+        """The access at each of these nodes, and the seconds of waiting."""
+        found = np.zeros((len(nodes), len(Passage._fields)), np.int8)
+        rows = np.flatnonzero(np.isin(nodes, np.array(list(self.passages), np.int64)))
+        if len(rows):
+            found[rows] = [self.passages[node] for node in nodes[rows].tolist()]
+        return found[:, 0], found[:, 1]
 
     def _water(self) -> Waters:
         lines = [line for _, line in self._waters]
@@ -113,11 +109,19 @@ class NetworkBuilder:
         )
 
 
-def _cut_at_junctions(nodes: Ints, street: Ints, blocked: Flags) -> tuple[Ints, Ints]:
-    """The index and the link of each point of the links. A junction within a street is in two links."""
+def _waits(wait_seconds: Bytes, link: Ints, first: Ints) -> Floats:
+    """Minutes for each link, which count toward its own speed. A wait at its end is shared with the next link."""
+    seconds = wait_seconds.astype(np.float64)
+    seconds[first[:-1]] /= 2
+    seconds[first[1:] - 1] /= 2
+    return np.bincount(link, seconds) / 60
+
+
+def _cut_at_junctions(nodes: Ints, street: Ints, barriers: Flags) -> tuple[Ints, Ints]:
+    """The index and the link of each point of the links. A junction or barrier within a street is in two links."""
     _, identity, uses = np.unique(nodes, return_inverse=True, return_counts=True)
     starts, ends = np.diff(street, prepend=-1) != 0, np.diff(street, append=-1) != 0
-    cut = ((uses[identity] > 1) | blocked) & ~starts & ~ends
+    cut = ((uses[identity] > 1) | barriers) & ~starts & ~ends
     index, copy = counted(1 + cut.astype(np.int64))
     return index, np.cumsum(starts[index] | (copy == 1)) - 1
 

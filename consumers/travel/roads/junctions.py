@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from consumers.travel.roads.network import TURN, Flags, Floats, Indices, Ints
+from consumers.travel.roads.access import Access
+from consumers.travel.roads.network import TURN, Bytes, Flags, Floats, Indices, Ints
 
 # A part with less road than this, and less than half as much as the largest, is an island: a car park whose way in is
 # not mapped, or a street cut off by the edge of the map.
@@ -82,6 +83,30 @@ def _forbidden_turns(
         if forbidden:
             found.append((arcs, forbidden))
     return found
+
+
+def intrusions(junction: Ints, access: Floats, rank: Floats, gate: Bytes) -> Bytes:
+    """How much stricter each arc is than the most open road at the junction where it starts.
+
+    `access` and `rank` are those of the arc's road, and `gate` is the access at that junction. A gate counts for the
+    arcs that leave it, so a van may drive up to it from either side.
+    """
+
+    def among_arms(pick: np.ufunc, values: Floats) -> Floats:
+        picked = np.empty(junction.max() + 1)
+        picked[junction] = values
+        pick.at(picked, junction, values)
+        return picked[junction]
+
+    # A gate at the mouth of a side road is often put on the junction itself. It does not bar the road that goes by.
+    order = access * (rank.max() + 1) + rank
+    minor = order == among_arms(np.maximum, order)
+    goes_by = ~minor & (np.bincount(junction, ~minor)[junction] >= 2)
+    # Counting both a private road and its gate would send the van round to any entrance whose gate is not mapped.
+    repeats_a_road = gate <= among_arms(np.maximum, access)
+    counts = ~goes_by & ~repeats_a_road & (gate != Access.CLOSED)
+    strictness = np.where(counts, gate, access)
+    return np.asarray(strictness - among_arms(np.minimum, access), np.int8)
 
 
 def parts_of(graph: Graph, drivable: Flags, km: Floats) -> Indices:

@@ -11,28 +11,34 @@ import numpy as np
 
 from consumers.errors import CannotServe
 from consumers.travel.roads.network import Network
-from consumers.travel.roads.reading import Unreadable, read_streets
+from consumers.travel.roads.osm import Unreadable, read_streets
 from consumers.travel.roads.roadmap import RoadMap
 
-# Raise it with any change to the arrays, or to what is read into them.
-FORMAT = 1
+# A cached map holds the rules that it was built by, so any change to this package's code makes it stale.
+SOURCE = Path(__file__).parent
 MOST_BYTES = 2**30
 
 
-def load_map(path: Path | str) -> RoadMap:
-    """Raises `CannotServe` for a file that cannot be used."""
+def load_map(path: Path | str, cache: bool = True) -> RoadMap:
+    """Raises `CannotServe` for a file that cannot be used. With `cache` off, the cache is read but not written."""
     path = Path(path)
     try:
-        name = f"roads-{FORMAT}-{_fingerprint(path)}.npz"
+        name = f"roads-{_code_fingerprint()}-{_fingerprint(path)}.npz"
         network = _cached(name)
         if network is None:
             network = _read(path)
-            _store(name, network)
+            if cache:
+                _store(name, network)
     except OSError as error:
         raise CannotServe(f"the map {path} cannot be read: {error.strerror or error}") from error
     except Unreadable as error:
         raise CannotServe(f"the map {path} {error}") from error
     return RoadMap(network)
+
+
+def _code_fingerprint() -> str:
+    code = b"".join(module.read_bytes() for module in sorted(SOURCE.rglob("*.py")))
+    return hashlib.sha256(code).hexdigest()[:16]
 
 
 def _fingerprint(path: Path) -> str:

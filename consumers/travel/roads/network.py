@@ -1,9 +1,10 @@
 """A road map as arrays, and the words for its parts.
 
-A *link* is a stretch of one OSM way between two junctions. Its points lie together in `points`, and a *piece* runs from
-one of them to the next, under the first one's index. So a *position* on the map is a fractional index of a point, and a
-*span* is a drive between two positions on one link. An *arc* is a link in one direction: `2 * link` the way it was
-drawn, `2 * link + 1` against it. Arcs join *vertices*: one for a junction, or several where a turn is forbidden.
+A *link* is a stretch of one OSM way between two junctions or barriers. Its points lie together in `points`, and a
+*piece* runs from one of them to the next, under the first one's index. So a *position* on the map is a fractional index
+of a point, and a *span* is a drive between two positions on one link. An *arc* is a link in one direction: `2 * link`
+the way it was drawn, `2 * link + 1` against it. Arcs join *vertices*: one for a junction, or several where a turn is
+forbidden.
 """
 
 from typing import NamedTuple
@@ -17,6 +18,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.int32]
 Ints = NDArray[np.int64]
+Bytes = NDArray[np.int8]
 Flags = NDArray[np.bool_]
 
 # Longer pieces are cut up, so that a piece's middle can stand for it in a traffic area and in the search for a road.
@@ -37,7 +39,7 @@ class Links(NamedTuple):
     first_point: Indices
     """One longer than the rest."""
     way: Ints
-    rank: NDArray[np.int8]
+    rank: Bytes
     no_stopping: Flags
     part: Indices
     """The strongly connected part of the map that it belongs to; -1 on an island."""
@@ -46,8 +48,8 @@ class Links(NamedTuple):
 class Arcs(NamedTuple):
     pace: Singles
     """Minutes a km when clear; infinite where it may not be driven."""
-    intrudes: Flags
-    """It leads from the public road into one for visitors only."""
+    intrusion: Bytes
+    """How much it counts against a path that the arc leads into a road, or past a gate, for visitors only."""
     tail: Indices
     head: Indices
     source: Indices

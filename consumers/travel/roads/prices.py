@@ -1,13 +1,13 @@
 """A drive's price as one integer, in which the search needs only to add and to compare.
 
-From the high bits down: how often it enters roads for visitors only, its cost, and its minutes. So the cheapest path
+From the high bits down: how far it intrudes on roads for visitors only, its cost, and its minutes. So the cheapest path
 intrudes only where it must, and of two that cost the same it is the quicker. Sums of integers are exact in any order,
 which lets a search from either end, for a table or for one leg, find the very same figures.
 """
 
 import numpy as np
 
-from consumers.travel.roads.network import Flags, Floats, Ints
+from consumers.travel.roads.network import Bytes, Floats, Ints
 
 # Cost and minutes each go up to 8,192: over 400 km of severe traffic.
 _COST_BITS, _COST_UNIT = 29, 2.0**-16
@@ -16,8 +16,8 @@ NEVER = 2**62 - 1
 """The price of what may not be driven. Two of them add up without overflow."""
 
 
-def packed(cost: Floats, minutes: Floats, intrudes: Flags | bool = False) -> Ints:
-    price = np.asarray(intrudes, np.int64) << _COST_BITS
+def packed(cost: Floats, minutes: Floats, intrusion: Bytes | int = 0) -> Ints:
+    price = np.asarray(intrusion, np.int64) << _COST_BITS
     price = (price + np.rint(cost / _COST_UNIT).astype(np.int64)) << _MINUTE_BITS
     return np.asarray(price + np.rint(minutes / _MINUTE_UNIT).astype(np.int64))
 

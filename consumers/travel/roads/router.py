@@ -191,9 +191,10 @@ class RoadRouter:
 
     def _access_points(self, traffic: Traffic, stops: Stops, leaving: bool) -> tuple[AccessPoints, Floats]:
         vertices, spans, arcs = stops.access_points(self._network, leaving)
-        intrudes = self._network.arcs.intrudes[arcs] & (stops.junction_arc[:, None] < 0) & (not leaving)
+        intrusion = self._network.arcs.intrusion[arcs] * ((stops.junction_arc[:, None] < 0) & (not leaving))
         inside = leaving or traffic.closures.inside[arcs.ravel()]
-        price = traffic.price(traffic.drive(spans.reshape(-1, 2)), intrudes.ravel(), inside, not leaving).reshape(-1, 2)
+        driven = traffic.drive(spans.reshape(-1, 2))
+        price = traffic.price(driven, intrusion.ravel(), inside, not leaving).reshape(-1, 2)
         if not leaving:
             price[(stops.junction_arc >= 0) & traffic.closures.enclosed[stops.junction_arc]] = NEVER
         return AccessPoints(np.ascontiguousarray(vertices), price), spans

@@ -1,11 +1,10 @@
-"""What OpenStreetMap's tags mean for a van."""
+"""What the tags of a way or a turn restriction mean for a van."""
 
 import re
-from collections.abc import Mapping
-from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
-Tags = Mapping[str, str]
+from consumers.travel.roads.access import VEHICLES, Access, Tags, way_access
 
 # For each class of road: its rank on a drawn map, and the km/h of a van where no limit is mapped.
 CLASSES = {
@@ -25,6 +24,13 @@ CLASSES = {
     "living_street": (5, 10),
     "service": (5, 15),
     "track": (5, 10),
+    # These and a track count only where their tags admit a van.
+    "busway": (5, 25),
+    "pedestrian": (5, 10),
+    "footway": (5, 10),
+    "path": (5, 10),
+    "cycleway": (5, 10),
+    "bridleway": (5, 10),
 }
 # Bends, junctions and other traffic keep a van below the limit even on a clear road.
 SHARE_OF_LIMIT = 0.8
@@ -35,13 +41,11 @@ _LIMIT = re.compile(r"(?:[a-z-]+:(?:zone:?)?)?(\d{1,3}(?:\.\d+)?) *([a-z/]*)")
 _UNPAVED = {"unpaved", "gravel", "dirt", "earth", "ground", "grass", "sand", "mud"}
 _YARDS = {"parking_aisle", "driveway", "drive-through"}
 
-# The most specific first: it overrules the rest.
-_VEHICLES = ("motorcar", "motor_vehicle", "vehicle")
-_OPEN = {"yes", "permissive", "designated"}
-_FOR_VISITORS = {"destination", "private", "delivery", "customers", "permit", "residents"}
-_CLOSED = {"no", "agricultural", "forestry", "emergency", "military", "official", "psv", "bus", "taxi"}
-_GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "toll_booth", "border_control", "sally_port"}
-_NO_OBSTACLE = {"no", "entrance", "cattle_grid", "height_restrictor", "arch", "kerb"}
+_SLIGHT_WORKS = {"no", "minor", "widening"}
+_OUT_OF_USE = {
+    *(("impassable", "yes"), ("status", "impassable"), ("smoothness", "impassable")),
+    *(("disused", "yes"), ("abandoned", "yes"), ("area", "yes"), ("service", "emergency_access")),
+}
 
 
 class StreetTraits(NamedTuple):
@@ -49,73 +53,44 @@ class StreetTraits(NamedTuple):
     forward_kmh: float
     backward_kmh: float
     """0 where that direction may not be driven."""
-    visitors_only: bool = False
-    """For getting to a place on it, and not for driving through."""
+    access: Access = Access.PUBLIC
     no_stopping: bool = False
-
-
-class Passage(Enum):
-    """What a van meets at a node."""
-
-    SIGNALS = auto()
-    GATE = auto()
-    VISITORS_GATE = auto()
-    BLOCKED = auto()
 
 
 def traits_of(tags: Tags) -> StreetTraits | None:
     """None for a way that a van cannot use."""
-    kind, access = tags.get("highway", ""), _access(tags)
-    if kind not in CLASSES or tags.get("area") == "yes" or tags.get("service") == "emergency_access":
+    kind = tags.get("highway", "")
+    if kind not in CLASSES or not _in_use(tags, kind):
         return None
-    if tags.get("impassable") == "yes" or tags.get("smoothness") == "impassable":
-        return None
-    if kind == "track" and access not in _OPEN | _FOR_VISITORS:
-        return None
-    forward, backward = (
-        _speed(tags, kind, direction) if legal and _access(tags, f":{direction}") not in _CLOSED else 0.0
-        for direction, legal in zip(("forward", "backward"), _directions(tags, kind), strict=True)
-    )
-    if not forward and not backward:
+    speeds, least = [], Access.CLOSED
+    for direction, legal in zip(("forward", "backward"), _directions(tags, kind), strict=True):
+        access = way_access(tags, kind, f":{direction}") if legal else Access.CLOSED
+        speeds.append(0.0 if access is Access.CLOSED else _speed(tags, kind, direction))
+        least = min(least, access)
+    if least is Access.CLOSED:
         return None
     no_stopping = kind.startswith("motorway") or tags.get("tunnel") == "yes"
-    return StreetTraits(CLASSES[kind][0], forward, backward, access in _FOR_VISITORS, no_stopping)
-
-
-def passage_of(tags: Tags) -> Passage | None:
-    barrier, access = tags.get("barrier", "no"), _access(tags)
-    if barrier == "no":
-        return Passage.SIGNALS if tags.get("highway") == "traffic_signals" else None
-    if access in _CLOSED:
-        return Passage.BLOCKED
-    if barrier in _NO_OBSTACLE:
-        return None
-    opens = barrier in _GATES or tags.get("bollard") == "rising"
-    # A plain `access` on a bollard is most often meant for those on foot.
-    if not opens and not any(vehicle in tags for vehicle in _VEHICLES):
-        return Passage.BLOCKED
-    return Passage.VISITORS_GATE if access in _FOR_VISITORS else Passage.GATE
+    return StreetTraits(CLASSES[kind][0], speeds[0], speeds[1], least, no_stopping)
 
 
 def restriction_of(tags: Tags) -> str | None:
     """Such as `no_left_turn` or `only_straight_on`, where it binds a van at all hours."""
-    if {word.strip() for word in tags.get("except", "").split(";")} & set(_VEHICLES):
+    if {word.strip() for word in tags.get("except", "").split(";")} & set(VEHICLES):
         return None
     value = _most_specific(tags, "restriction")
     return value if value.startswith(("no_", "only_")) and not value.endswith("_on_red") else None
 
 
 def _most_specific(tags: Tags, key: str) -> str:
-    return next((tags[name] for name in (*(f"{key}:{vehicle}" for vehicle in _VEHICLES), key) if name in tags), "")
+    return next((tags[name] for name in (*(f"{key}:{vehicle}" for vehicle in VEHICLES), key) if name in tags), "")
 
 
-def _access(tags: Tags, direction: str = "") -> str:
-    for key in (*_VEHICLES, "access"):
-        if value := tags.get(key + direction) or tags.get(key):
-            # Of several values, the most welcoming counts.
-            values = [word.strip() for word in value.lower().split(";")]
-            return min(values, key=lambda word: (word in _CLOSED, word in _FOR_VISITORS))
-    return ""
+def _in_use(tags: Tags, kind: str) -> bool:
+    if tags.get("construction", "no") not in _SLIGHT_WORKS or not _OUT_OF_USE.isdisjoint(tags.items()):
+        return False
+    # A road that is proposed to become one of another class is there already.
+    proposed = tags.get("proposed", "no")
+    return proposed == "no" or (proposed in CLASSES and proposed != kind)
 
 
 def _directions(tags: Tags, kind: str) -> tuple[bool, bool]:
@@ -136,6 +111,7 @@ def _speed(tags: Tags, kind: str, direction: str) -> float:
     return min(speed, _UNPAVED_KMH) if tags.get("surface") in _UNPAVED else speed
 
 
+@lru_cache(maxsize=1024)
 def _limit(text: str) -> float:
     """In km/h; 0 where it cannot be read."""
     text = text.split(";")[0].strip().lower()

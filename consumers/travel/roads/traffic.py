@@ -10,7 +10,7 @@ from consumers.travel.areas import flatten, latest_around
 from consumers.travel.roads.closures import closures_of, no_closures
 from consumers.travel.roads.covers import Locator
 from consumers.travel.roads.hierarchy import Metric, customize, unpriced
-from consumers.travel.roads.network import Flags, Floats, Ints, spans_of
+from consumers.travel.roads.network import Bytes, Flags, Floats, Ints, spans_of
 from consumers.travel.roads.prices import NEVER, packed
 from consumers.travel.roads.roadmap import RoadMap
 from consumers.travel.roads.spans import BEGINS_CLOSED, CLEAR, ENDS_CLOSED, ENTERS_CLOSED, Levels, drive
@@ -66,7 +66,7 @@ class Traffic:
             links |= self._close()
             arcs = np.flatnonzero(np.repeat(links, 2))
             driven = self.drive(spans_of(self._network.links, arcs))
-        self._arc_price[arcs] = self.price(driven, self._network.arcs.intrudes[arcs], self.closures.inside[arcs])
+        self._arc_price[arcs] = self.price(driven, self._network.arcs.intrusion[arcs], self.closures.inside[arcs])
         stale[np.minimum(self._network.arcs.tail[arcs], self._network.arcs.head[arcs])] = True
         return Repriced(links, customize(self._network.hierarchy, self._arc_price, self.metric, stale))
 
@@ -81,13 +81,13 @@ class Traffic:
         return self.time_weight * minutes + (1 - self.time_weight) * energy
 
     def price(
-        self, driven: Floats, intrudes: Flags | bool = False, inside: Flags | bool = False, stops: bool = False
+        self, driven: Floats, intrusion: Bytes | int = 0, inside: Flags | bool = False, stops: bool = False
     ) -> Ints:
         """Takes what `drive` returns. A van `inside` a closure may drive on in it, unless it then `stops` there."""
         barred = ENTERS_CLOSED | ENDS_CLOSED * stops | np.where(inside, 0, BEGINS_CLOSED)
         legal = np.isfinite(driven[:, 1]) & (driven[:, 3].astype(np.int64) & barred == 0)
         minutes = np.where(legal, driven[:, 1], 0)
-        return np.where(legal, packed(self.cost(minutes, driven[:, 2]), minutes, intrudes), NEVER)
+        return np.where(legal, packed(self.cost(minutes, driven[:, 2]), minutes, intrusion), NEVER)
 
     def ways_out(self, stops: Stops) -> tuple[Flags, Flags]:
         """Whether each stop is stranded on open roads behind a closure, and whether open roads lead out from it."""

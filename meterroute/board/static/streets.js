@@ -22,7 +22,7 @@ export class Streets {
     const box = this.#map.getBounds().pad(0.4);
     const query = { west: box.getWest(), south: box.getSouth(), east: box.getEast(), north: box.getNorth(), datum: this.datum };
     // The next move tries again, and the status says that the service is away.
-    const found = await ask("roads", query).catch(() => null);
+    const found = await ask("board/roads", query).catch(() => null);
     if (found && asked === this.#asked) this.#draw(found);
   }
 

@@ -6,7 +6,7 @@ import uuid
 import pytest
 
 from consumers.errors import Unavailable
-from consumers.log import Partition, Record, TopicSpec
+from consumers.log import Committed, Partition, Record, TopicSpec
 from consumers.log.embedded import EmbeddedLog
 from consumers.log.kafka import KafkaLog
 from consumers.log.reading import beginnings, read_to_end
@@ -87,20 +87,48 @@ async def test_a_new_writer_fences_the_old_and_aborts_its_transaction(log, topic
 
 
 async def test_a_group_shares_the_partitions_and_takes_over_from_one_who_leaves(log, topic):
-    async with log.member(topic, [topic], reads=False) as first:
-        async with log.member(topic, [topic], reads=False) as second:
+    async with log.member(topic, [topic]) as first:
+        async with log.member(topic, [topic]) as second:
             await until(lambda _: len(first.assigned or ()) == len(second.assigned or ()) == 1, first, second)
             (theirs,) = second.assigned
-            assert (await first.holds(theirs), await second.holds(theirs), await log.members(topic)) == (False, True, 2)
+            assert (await first.holds(theirs), await second.holds(theirs), len(await log.members(topic))) == (
+                False,
+                True,
+                2,
+            )
         await until(lambda _: len(first.assigned) == 2, first)
         assert await first.holds(theirs)
 
 
-async def test_a_member_goes_on_from_the_committed_offset(log, topic):
+async def test_a_member_reads_from_where_it_is_placed_and_its_commits_carry_the_metadata(log, topic):
+    at = Partition(topic, 0)
     async with log.writer() as writer:
         await writer.send([Record(topic, b"%d" % k, partition=0) for k in range(3)])
-    async with log.member(topic, [topic]) as member:
-        await until(lambda records: len(records) == 3, member)
-        await member.commit({Partition(topic, 0): 2})
-    async with log.member(topic, [topic]) as member:
-        assert [record.value for record in await until(bool, member)] == [b"2"]
+
+    async def starts(share):
+        return {partition: Committed(int(partition == at), "note") for partition in share}
+
+    async with log.member(topic, [topic], starts) as member, log.admin() as admin:
+        assert [record.value for record in await until(lambda records: len(records) == 2, member)] == [b"1", b"2"]
+        assert await admin.offsets(topic, [at]) == {at: (1, "note")}
+        await member.commit({at: 3})
+        assert await admin.offsets(topic, [at]) == {at: (3, "note")}
+
+
+async def test_a_partition_ends_for_readers_where_an_open_transaction_begins(log, topic):
+    at = Partition(topic, 0)
+    async with log.writer() as plain, log.writer(topic) as transactional, log.admin() as admin:
+        await plain.send([Record(topic, b"a", partition=0)])
+        await transactional.send([Record(topic, b"b", partition=0)] * 2)
+        assert await admin.extents([at]) == {at: (0, 1, 3)}
+
+
+async def test_a_topic_is_grown_and_given_one_setting_and_stays_the_same_topic(log, topic):
+    async with log.admin() as admin:
+        before = (await admin.describe([topic]))[topic]
+        await admin.configure(topic, {"retention.ms": "123456"})
+        for count in (3, 3, 1):
+            await admin.grow(topic, count)
+        after = (await admin.describe([topic]))[topic]
+    assert (after.partitions, after.config["retention.ms"], after.max_bytes) == (3, "123456", 100000)
+    assert after.id == before.id != ""

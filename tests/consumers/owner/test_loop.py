@@ -137,9 +137,13 @@ async def test_a_silent_depot_forgets_where_its_workers_were_even_if_they_never_
         return day and [formats.load(Depot, day).workers["A"].position]
 
     async with site.service() as service:
-        await site.send(event("worker.moved", worker="A", location=xy(7)))
-        await until(lambda: position(service))
+        await site.send(
+            opening(), event("worker.joined", worker="A"), event("worker.moved", worker="A", location=xy(7))
+        )
+        await site.send(event("task.added", task="needs a skill", location=xy(1), skills=["hv"]))
+        await site.phones(lambda phones: phones.unassigned)
         await asyncio.sleep(1.1)
+        await until(lambda: position(service))
         assert (await position(service))[0].location.x == 7
     async with site.service(audit_days=1e-6) as service:
 
@@ -155,7 +159,7 @@ async def test_a_depot_past_the_limit_is_refused_and_the_others_go_on(site):
         await site.send(*morning())
         await site.phones()
         await site.send(
-            event("task.added", depot="another", task="x", location=xy(1)),
+            opening(depot="another"),
             event("task.added", task="y", location=xy(1)),
         )
         await site.phones(lambda phones: phones.placed == ["t0", "t1", "t2", "y"])

@@ -4,7 +4,6 @@ import copy
 import random
 
 import pytest
-from aiokafka.admin import AIOKafkaAdminClient, NewPartitions
 from structlog.testing import capture_logs
 
 from consumers.day import rules
@@ -56,7 +55,7 @@ async def test_redis_shortens_recovery_and_is_never_needed_for_it(kafka_site, re
     assert await recovered(kafka_site) == (depot, "the journal")
 
 
-async def test_redis_of_another_journal_is_not_believed(site, redis):
+async def test_a_log_in_memory_begins_afresh_whatever_its_last_run_left_in_redis(site, redis):
     await work(site, [1, 2])
     site.log.__init__()
     assert list((await work(site, [3])).tasks) == ["3"]
@@ -139,32 +138,6 @@ async def test_a_newer_format_is_refused(site, redis):
         await writer.send([Record(site.topics.journal, b"?", b"99", [("meterroute.version", newer)])])
     with pytest.raises(CannotServe, match=f"journal .* is in format version {formats.VERSION + 1}"):
         await work(site, [])
-
-
-async def test_a_changed_partition_count_is_refused(kafka_site, kafka):
-    await work(kafka_site, [1])
-    topics = kafka_site.topics
-
-    async def grow(topic):
-        admin = AIOKafkaAdminClient(bootstrap_servers=kafka.address)
-        await admin.start()
-        await admin.create_partitions({topic: NewPartitions(2)})
-        await admin.close()
-
-        async def grown():
-            return (await kafka_site.log.describe([topic]))[topic].partitions == 2
-
-        await until(grown)
-
-    kafka_site.settings["partitions"] = 2
-    with pytest.raises(CannotServe, match="partitions is set to 2, but"):
-        await work(kafka_site, [])
-    await grow(topics.events)
-    with pytest.raises(CannotServe, match="they must have the same number"):
-        await work(kafka_site, [])
-    await grow(topics.journal)
-    with pytest.raises(CannotServe, match="was written with 1 partitions and now has 2"):
-        await work(kafka_site, [])
 
 
 async def test_a_journal_that_retention_would_delete_is_refused(kafka_site):

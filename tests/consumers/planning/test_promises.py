@@ -208,6 +208,13 @@ def test_an_urgent_task_goes_to_one_a_little_later_to_spare_a_promise(new_day, s
     assert (day.lists, day.eta("leak")) == ({"A": ["booked"], "B": ["leak"]}, 4)
 
 
+def test_an_urgent_task_spares_an_appointment_that_is_late_already():
+    crew = {"A": {"location": xy(2)}, "B": {}}
+    day = Day().begin({"booked": task(22, window=period(0, 10), worker="A")}, crew, late_minutes=30)
+    day.send("task.added", task="leak", **task(4, 0, 50, urgent=True))
+    assert (day.lists, day.eta("booked")) == ({"A": ["booked"], "B": ["leak"]}, 20)
+
+
 @pytest.mark.parametrize("order", [["any", "gas"], ["gas", "any"]])
 def test_an_urgent_task_spares_the_only_holder_of_a_skill(new_day, order):
     day = new_day().begin({}, SPECIALIST)

@@ -1,77 +1,16 @@
-"""The board in headless Chromium."""
+"""What the board shows, in headless Chromium."""
 
-import asyncio
-import os
 import re
-import shutil
-import subprocess
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
-from starlette.applications import Starlette
+from playwright.sync_api import expect
 
-from benchmarks.service.processes import PATIENCE_SECONDS, environment
-from consumers.settings import Settings
-from consumers.travel.routers import RouterFactory
-from meterroute.board.past import PastDays
-from meterroute.board.routes import board_routes
 from meterroute.runtime.local_kafka import free_port
-from meterroute.web.server import address_of, listen, serving
-from tests.commands import COMMAND
-from tests.kit import at, event, opening, xy
-from tests.meterroute.replay.recording import history_of, period
+from tests.kit import at, event, opening, period, xy
+from tests.meterroute.board.kit import board_of, board_of_history, choose
+from tests.meterroute.replay.recording import history_of
 
 HOSTILE = '<img src=x onerror="document.title=1">'
-expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-
-
-@pytest.fixture
-def page():
-    program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    if program is None:
-        pytest.skip("THE BOARD'S TESTS DID NOT RUN: Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
-        page = browser.new_page(viewport={"width": 1440, "height": 900}, locale="en-GB")
-        page.set_default_timeout(1000 * PATIENCE_SECONDS)
-        page.errors, requested = [], []
-        page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
-        page.on("pageerror", lambda error: page.errors.append(str(error)))
-        page.on("request", lambda request: requested.append(request.url))
-        yield page
-        browser.close()
-    assert requested
-    assert [url for url in requested if not url.startswith("http://127.0.0.1:")] == []
-
-
-@contextmanager
-def board_of(*arguments):
-    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, text=True, env=environment({})) as process:
-        try:
-            yield next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
-        finally:
-            process.terminate()
-            process.stdout.read()
-
-
-@contextmanager
-def board_of_history(history):
-    routers, done = RouterFactory(), threading.Event()
-    app = Starlette(routes=board_routes(PastDays([history], routers), Settings(), routers))
-
-    async def serve(listener):
-        async with serving(app, listener):
-            await asyncio.to_thread(done.wait)
-
-    with listen("127.0.0.1", 0) as listener, ThreadPoolExecutor(1) as pool:
-        pool.submit(asyncio.run, serve(listener))
-        try:
-            yield address_of(listener)
-        finally:
-            done.set()
 
 
 def troubled_day():
@@ -107,69 +46,76 @@ def troubled_day():
     )
 
 
-def choose(page, worker):
-    page.locator("#crew button").filter(has=page.locator("strong", has_text=worker)).click()
+def go_to_the_end(page):
+    expect(page.locator("#slider")).to_be_visible()
+    page.locator("#slider").fill(page.locator("#slider").get_attribute("max"))
 
 
-def stops_on_phone(page):
-    return page.locator("#phone li strong")
-
-
-def test_a_visitor_adds_a_task_jams_a_road_and_sends_a_worker_home(page):
-    with board_of("demo", "--workers", "3", "--pace", "1") as url:
+def test_a_visitor_to_the_demo_acts_and_sees_the_day_to_its_end(page):
+    with board_of("demo", "--workers", "3", "--pace", "25") as url:
         page.goto(url)
-        expect(page.locator("#crew button")).to_have_count(3)
-        page.get_by_role("button", name="Add a task").click()
-        page.locator(".home").click(force=True, position={"x": 40, "y": 30})
-        news = page.locator("#feed li", has_text="New task V1")
-        expect(news).to_be_visible()
-        expect(page.locator("#timeline .planned", has_text="V1 ")).to_have_count(1)
+        page.get_by_role("button", name="Stop the clock").click()
+        expect(page.locator("#hold")).to_have_text("Run the clock")
+        page.get_by_role("button", name="New order", exact=True).click()
+        page.locator("#map").click(position={"x": 400, "y": 280})
+        page.get_by_label("Order number").fill("V1")
+        page.locator("#form .primary").click()
+        expect(page.locator("#card .state")).to_contain_text(re.compile(r"W\d is due at"))
 
-        page.get_by_role("button", name="Jam a road").click()
-        page.locator(".home").click(force=True, position={"x": -60, "y": 5})
-        expect(page.locator("#feed")).to_contain_text("Traffic changed")
+        page.get_by_role("button", name="Report traffic").click()
+        page.get_by_role("button", name="Map's centre").click()
+        page.get_by_label("Where").select_option("0.3")
+        page.locator("#form .primary").click()
+        expect(page.locator("#notice")).to_contain_text(re.compile(r"Reported near .*: Severe jam until"))
 
         choose(page, "W1")
-        theirs = stops_on_phone(page).all_inner_texts()
         page.get_by_role("button", name="Send home").click()
+        expect(page.locator("#outcome")).to_contain_text("Moves")
+        page.locator("#form .primary").click()
         expect(page.locator("#phone")).to_contain_text("Nothing to do")
-        others = page.locator('#timeline .row:not([data-worker="W1"]) title')
-        assert len(theirs) > 5
-        assert set(theirs[1:]) <= {title.split()[0] for title in others.all_text_contents()}
 
-        page.get_by_role("button", name="中文").click()
-        expect(page.locator("#crew")).to_contain_text("已离岗")
-        assert page.errors == []
+        page.get_by_role("button", name="Run the clock").click()
+        expect(page.locator("#summary")).to_contain_text("Never re-planned")
+        expect(page.locator("#status")).to_have_text("Day closed")
+        expect(page.locator("#tools")).to_be_hidden()
         page.goto("about:blank")
 
 
 def test_serve_shows_every_depot_as_text_behind_its_token_and_after_a_restart(page, serve, bus):
     port = free_port()
     served = serve(port=port, token="sesame").ready()
+    details = {HOSTILE: "<b>bold</b>", "n": 10**21}
     bus.send(
         opening(),
         opening(depot=HOSTILE),
         event("worker.joined", depot=HOSTILE, worker=HOSTILE),
-        event("task.added", depot=HOSTILE, task=HOSTILE, location=xy(3), details={HOSTILE: "<b>bold</b>", "n": 10**21}),
-        event("task.added", depot=HOSTILE, task="<i>x</i>", location=xy(1), skills=["hv"]),
+        event("task.added", depot=HOSTILE, task=HOSTILE, location=xy(3), details=details, kind=HOSTILE),
+        event("task.added", depot=HOSTILE, task="<i>x</i>", location=xy(1), skills=["{worker}"]),
         event("traffic.changed", depot=HOSTILE, level=3, from_="depot", to=HOSTILE),
     )
-    assert page.goto(served.url).status == 401
+    assert page.goto(f"{served.url}/#depot=nosuch").status == 401
     page.locator("#token").fill("sesame")
     page.keyboard.press("Enter")
-    expect(page.locator("#depots option")).to_have_text([HOSTILE, "d"])
+    expect(page.locator("#nothing")).to_have_text("You have no depot named \u201cnosuch\u201d. Choose one above.")
+    expect(page.locator("#depots option")).to_have_text(["Choose a depot", HOSTILE, "d"])
     page.locator("#depots").select_option(HOSTILE)
     page.locator("#crew button").click()
-    expect(stops_on_phone(page)).to_have_text([HOSTILE])
-    expect(page.locator("#phone")).to_contain_text(f"<b>bold</b> · {10**21}")
-    expect(page.locator("#unassigned")).to_have_text("<i>x</i>Nobody has the skill")
+    expect(page.locator("#phone li strong")).to_have_text([HOSTILE])
+    expect(page.locator("#phone")).to_contain_text(f"<b>bold</b>Takes 15 min · {10**21}")
+    expect(page.locator("#needs")).to_contain_text(
+        "<i>x</i> is on no routeNobody who could take it has the skill: {worker}"
+    )
     page.locator("#map .number").hover()
     expect(page.locator(".leaflet-tooltip")).to_contain_text(HOSTILE)
+    page.locator("#map .number").click()
+    expect(page.locator("#card .facts")).to_contain_text(f"{HOSTILE}<b>bold</b>")
     assert (page.locator("img[src=x]").count(), page.title()) == (0, "meterroute")
-    expect(page.locator("#tools")).to_be_hidden()
-    assert page.request.post(f"{served.url}/board/act", headers={"Authorization": "Bearer sesame"}).status == 404
-    assert all("401" in error for error in page.errors)
+    expect(page.locator("#tools, #card .buttons").filter(visible=True)).to_have_count(0)
 
+    page.reload()
+    expect(page.locator("#card h2")).to_have_text(HOSTILE)
+    page.keyboard.press("Escape")
+    expect(page.locator("#phone h2")).to_have_text(HOSTILE)
     served.stop()
     expect(page.locator("#status")).to_have_text("Reconnecting…")
     bus.send(event("task.cancelled", depot=HOSTILE, task=HOSTILE))
@@ -196,7 +142,9 @@ def test_the_slider_shows_a_past_day_at_any_time(page, serve, bus):
             page.locator("#slider").fill(str(first + 60 * minute))
             expect(page.locator("#crew .count")).to_have_text(progress)
             expect(page.locator("#clock")).to_have_text(at(minute)[11:16])
-        assert page.errors == []
+        expect(page.locator("#tools")).to_be_hidden()
+        page.get_by_role("button", name="Figures").click()
+        expect(page.locator(".tiles div").nth(1)).to_contain_text("Tasks done11 open")
         page.goto("about:blank")
 
 
@@ -205,46 +153,70 @@ def test_a_troubled_day_is_told_in_words_in_both_languages(page, width):
     page.set_viewport_size({"width": width, "height": 850})
     with board_of_history(troubled_day()) as url:
         page.goto(url)
-        expect(page.locator("#alerts")).to_have_text("Nothing right now")
-        page.locator("#slider").fill(page.locator("#slider").get_attribute("max"))
-        alerts = page.locator("#alerts button")
-        expect(alerts.locator("span")).to_have_text(
+        expect(page.locator("#needs")).to_have_text("Nothing right now")
+        go_to_the_end(page)
+        needs = page.locator("#needs button")
+        expect(needs).to_have_text(
             [
-                "LateA will be 10 min late for {time}<b>",
-                "SilentNo word from C since 08:07",
-                "At riskThe appointment far is on no route",
-                "OverrunC is 88 min over time at c",
+                "LateA will be 10 min late for {time}<b>Promised by 10:20, expected 10:30. It is pinned to A.",
+                "SilentNo word from C since 08:07A report was due at 08:32.",
+                "At riskThe appointment far is on no routeNobody can be there in 08:00\u201310:30",
+                "OverrunC is 88 min over time at cShould have been done at 08:32.",
             ]
         )
-        expect(alerts.first).to_contain_text("Promised by 10:20, expected 10:30")
         expect(page.locator("#crew small")).to_have_text(["Next: {time}<b>", "Sets out at 10:50", "Not known"])
-        for said in ("Reopened b", "Handed back b", "A will be 10 min late"):
+        for said in ("b was reopened", "b was handed back", "A will be 10 min late", "b off B's list · cancelled"):
             expect(page.locator("#feed")).to_contain_text(said)
-
-        alerts.first.click()
-        expect(page.locator("#phone .top")).to_be_in_viewport()
-        expect(page.locator("#phone li")).to_have_text(
-            [
-                "Set out10:00",
-                "1{time}<b>10 min lateNewAppointment 08:00\u201310:20Takes 15 min10:30",
-                "Break11:00\u201311:30",
-                "2a2Appointment 12:00\u201314:00Takes 40 min12:00",
-                "Home13:02",
-            ]
-        )
-        row = page.locator('#timeline .row[data-worker="A"]')
-        assert [row.locator(f".{part}").count() for part in ("late", "late-sign", "break", "way-home")] == [1] * 4
         expect(page.locator("#traffic .level")).to_have_text(
             ["Closed", "12 km/h until 11:00", "Slow from 17:00 to 2026-03-03 08:00"]
         )
         expect(page.locator("#map .no-entry")).to_have_count(1)
+        row = page.locator('.row[data-drop="A"]')
+        expect(row.locator(".late")).to_have_text(re.compile("^!"))
+        for part in ("drive", "wait", "window", "lateness", "house"):
+            expect(row.locator(f"path.{part}")).to_have_attribute("d", re.compile(r"^M\d"))
+        expect(row.locator(".break")).to_have_count(1)
 
-        for worker_c in (alerts.nth(1), alerts.nth(3)):
-            worker_c.click()
-            expect(page.locator("#phone .top strong")).to_have_text("C")
+        choose(page, "A")
+        expect(page.locator("#phone .top")).to_be_in_viewport()
+        expect(page.locator("#phone li")).to_have_text(
+            [
+                "Set out10:00",
+                "1{time}<b> 10 min latePinnedNewAppointment 08:00\u201310:20Takes 15 min10:30",
+                "Break11:00\u201311:30",
+                "2a2 PinnedAppointment 12:00\u201314:00Takes 40 min12:00",
+                "Home13:02",
+            ]
+        )
+        page.keyboard.press("Escape")
+        needs.nth(2).click()
+        expect(page.locator("#card h2")).to_have_text("far")
+        page.keyboard.press("Escape")
         page.get_by_role("button", name="中文").click()
-        expect(alerts.nth(1)).to_contain_text("失联C 自 08:07 起没有消息")
+        expect(needs.nth(1)).to_contain_text("失联C 自 08:07 起没有消息")
         expect(page.locator("#crew")).to_contain_text("10:50 出发")
-        assert page.evaluate("document.documentElement.scrollWidth") == width
-        assert page.errors == []
+        page.goto("about:blank")
+
+
+def test_one_of_fifty_workers_is_shown_framed_and_told_apart(page):
+    crew = [f"CREW-WUCHANG-{number:03}" for number in range(50)]
+    orders = [(f"WO-2026-10-{k:06}", xy(k % 10 - 4.5, k // 10), worker) for k, worker in enumerate(crew)]
+    history = history_of(
+        *(event("worker.joined", worker=worker) for worker in crew),
+        *(event("task.added", task=task, location=place, worker=worker) for task, place, worker in orders),
+        opening(),
+    )
+    with board_of_history(history) as url:
+        page.goto(f"{url}/#depot=d&worker={crew[47]}")
+        for shown in ('#crew [aria-pressed="true"]', ".row.chosen > button", "#map .number"):
+            expect(page.locator(shown)).to_be_in_viewport(ratio=0.9)
+        expect(page.locator('#crew [aria-pressed="true"] small')).to_have_text("Next: …0047")
+        expect(page.locator("#map .pin.other")).to_have_count(49)
+        colours = page.locator("#crew .badge").evaluate_all("all => all.map(n => getComputedStyle(n).backgroundColor)")
+        assert len(set(colours)) == 50
+        page.get_by_role("button", name="Show all").click()
+        expect(page.locator("#map .pin.other")).to_have_count(0)
+        page.get_by_role("button", name="Enlarge").click()
+        for row in (page.locator(".row").first, page.locator(".row").last):
+            expect(row).to_be_in_viewport(ratio=0.9)
         page.goto("about:blank")

@@ -7,13 +7,16 @@ import pytest
 
 from consumers.day.state import Alert
 from consumers.travel.routers import RouterFactory
-from meterroute.board.view import view_of
+from meterroute.board.updates import Updates
+from meterroute.board.view import Viewer
 from tests.kit import EIGHT, Day, at, opening, xy
 from tests.meterroute.replay.recording import period
 
 
 def view(day):
-    return orjson.loads(orjson.dumps(view_of(day.depot, RouterFactory())))
+    parts = {name: orjson.loads(text) for name, text in Viewer(RouterFactory()).parts(day.depot).items()}
+    workers = [each | parts[f"route/{each['id']}"] | parts[f"done/{each['id']}"] for each in parts["crew"]["crew"]]
+    return parts["alerts"] | parts["jams"] | parts["learned"] | {"workers": workers}
 
 
 def minute(seconds):
@@ -157,3 +160,32 @@ def test_a_failed_visit_does_not_become_a_done_task_by_rebooking():
     day.send("task.failed", 10, task="a", worker="A")
     day.send("task.added", 20, task="a", location=xy(1), urgent=True)
     assert [visit["failed"] for visit in view(day)["workers"][0]["done"]] == [True]
+
+
+def test_one_sent_home_early_has_not_finished():
+    day = Day().begin({"a": (1, 0), "b": (2, 0), "c": (3, 0)}, "A")
+    day.send("task.completed", 20, task="a", worker="A")
+    day.send("worker.left", 21, worker="A")
+    (worker,) = view(day)["workers"]
+    assert (len(worker["done"]), worker["stops"], worker["handed_over"]) == (1, [], 2)
+
+
+def test_a_console_is_sent_what_it_lacks_and_ends_up_with_the_whole_view():
+    day = Day().begin({"a": (1, 0), "b": (-2, 0), "c": {"location": xy(3), "skills": ["hv"]}}, "AB")
+    viewer, updates, held, tag = Viewer(RouterFactory()), Updates(), {}, "unknown"
+    steps = [
+        ("worker.moved", {"worker": "A", "location": xy(0.001)}),
+        ("task.added", {"task": "c", "location": xy(3)}),
+        ("task.added", {"task": "c", "location": xy(3), "details": {"address": "corrected"}}),
+        ("task.cancelled", {"task": "b"}),
+        ("task.completed", {"task": "a", "worker": "A"}),
+        ("worker.left", {"worker": "B"}),
+    ]
+    for number, (kind, data) in enumerate(steps):
+        day.send(kind, number, **data)
+        updates.show(viewer.parts(day.depot))
+        answer = orjson.loads(updates.since(tag))
+        held, tag = {name: part for name, part in (held | answer["parts"]).items() if part}, answer["tag"]
+        assert held == {name: orjson.loads(text) for name, text in Viewer(RouterFactory()).parts(day.depot).items()}
+        assert (answer["whole"], len(answer["parts"]) == len(held)) == (number == 0, number == 0)
+    assert orjson.loads(updates.since(tag))["parts"] == {}

@@ -81,3 +81,14 @@ def test_a_program_that_drives_play_gets_each_answer_at_once_and_no_hint_between
             assert json.loads(process.stdout.readline())["data"]["line"] == number
         assert process.communicate()[0].startswith(b"hint: depot 'd'")
     assert process.returncode == 1
+
+
+def test_a_skill_in_another_case_is_pointed_out():
+    worker, task = event("worker.joined", worker="A", skills=["hv"]), TASK | {"data": TASK["data"] | {"skills": ["HV"]}}
+    assert "needs the skill 'HV' and a worker has 'hv'" in run("play", "-", stdin=lines_of([worker, task])).stderr
+
+
+def test_a_code_page_is_named_as_the_cause():
+    hints = InputHints("f")
+    hints.refused('{"note": "电表"}'.encode("gbk"), "")
+    assert ["save it as UTF-8" in hint for hint in hints] == [True]

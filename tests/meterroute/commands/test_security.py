@@ -1,111 +1,38 @@
-"""TLS, SASL, passwords and access rights, against servers that demand them."""
+"""`serve` against servers that demand TLS, logins and access rights, and that end a session after a while."""
 
-import shutil
 import subprocess
+import time
 
 import pytest
-from confluent_kafka.admin import (
-    AclBinding,
-    AclOperation,
-    AclPermissionType,
-    AdminClient,
-    ResourcePatternType,
-    ResourceType,
-)
 from redis import Redis
 from redis.exceptions import ConnectionError as RedisConnectionError
 
 from benchmarks.service.processes import eventually
-from benchmarks.service.servers import SHORT_SESSIONS
-from meterroute.runtime.local_kafka import SHORT_LIVED, LocalKafka, free_port
+from meterroute.runtime.local_kafka import free_port
 from tests.commands import run
-from tests.kit import event, opening
+from tests.kit import event, opening, task, xy
+from tests.secured.broker import SECRET, SESSION_SECONDS, WRONG
+from tests.secured.realm import need
 from tests.servers import Bus
 
-SECRET, WRONG = "s3cret-of-the-service", "wr0ng-guess"
-LOGIN = "org.apache.kafka.common.security.{} required{};"
-
-
-def need(program):
-    return shutil.which(program) or pytest.skip(f"THE TLS TESTS DID NOT RUN: {program} is not installed")
-
 
 @pytest.fixture(scope="module")
-def certificate(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("tls")
-    options = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run(
-        [need("openssl"), *options.split(), "-keyout", "key", "-out", "cert"],
-        cwd=folder,
-        check=True,
-        capture_output=True,
-    )
-    (folder / "both").write_text((folder / "key").read_text() + (folder / "cert").read_text())
-    return folder
-
-
-@pytest.fixture(scope="module")
-def secured(java_and_jars, certificate, tmp_path_factory):
-    """The plain listener is the administrator's. On the other, the user `service` may do only what the docs list."""
-    scram = [f"--add-scram=SCRAM-SHA-{bits}=[name=service,password={SECRET}]" for bits in (256, 512)]
-    broker, port = (
-        LocalKafka(tmp_path_factory.mktemp("secured"), format_options=scram, java_options=SHORT_LIVED),
-        free_port(),
-    )
-    broker.secure_address = f"127.0.0.1:{port}"
-    broker.properties = SHORT_SESSIONS | {
-        "listeners": f"PLAINTEXT://{broker.address},SASL_SSL://{broker.secure_address},CONTROLLER://127.0.0.1:{broker.controller_port}",
-        "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
-        "ssl.keystore.type": "PEM",
-        "ssl.keystore.location": certificate / "both",
-        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
-        "listener.name.sasl_ssl.plain.sasl.jaas.config": LOGIN.format(
-            "plain.PlainLoginModule", f' user_service="{SECRET}"'
-        ),
-        **{
-            f"listener.name.sasl_ssl.scram-sha-{bits}.sasl.jaas.config": LOGIN.format("scram.ScramLoginModule", "")
-            for bits in (256, 512)
-        },
-        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
-        "super.users": "User:ANONYMOUS",
-    }
-    broker.start()
-    rights = [("TOPIC", "READ"), ("TOPIC", "WRITE"), ("GROUP", "READ"), ("TRANSACTIONAL_ID", "WRITE")]
-    bindings = [
-        AclBinding(
-            ResourceType[kind],
-            "t",
-            ResourcePatternType.PREFIXED,
-            "User:service",
-            "*",
-            AclOperation[right],
-            AclPermissionType.ALLOW,
-        )
-        for kind, right in rights
-    ]
-    admin = AdminClient({"bootstrap.servers": broker.address})
-    for future in admin.create_acls(bindings).values():
-        future.result()
-    yield broker
-    broker.kill()
-
-
-@pytest.fixture(scope="module")
-def secured_redis(certificate):
+def secured_redis(secured, tmp_path_factory):
     """The Valkey in the wheel is built without TLS."""
-    port = free_port()
+    port, folder = free_port(), tmp_path_factory.mktemp("tls")
+    secured.authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(folder / "pem")
     options = (
-        f"--port 0 --bind 127.0.0.1 --tls-port {port} --tls-cert-file cert --tls-key-file key --tls-auth-clients no"
+        f"--port 0 --bind 127.0.0.1 --tls-port {port} --tls-cert-file pem --tls-key-file pem --tls-auth-clients no"
     )
     command = [need("redis-server"), *options.split(), "--requirepass", SECRET, "--save", ""]
 
     def answers():
         try:
-            return Redis("127.0.0.1", port, password=SECRET, ssl=True, ssl_ca_certs=str(certificate / "cert")).ping()
+            return Redis("127.0.0.1", port, password=SECRET, ssl=True, ssl_ca_certs=str(secured.ca_file)).ping()
         except RedisConnectionError:
             return False
 
-    with subprocess.Popen(command, cwd=certificate, stdout=subprocess.DEVNULL) as server:
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as server:
         try:
             eventually(answers)
             yield f"127.0.0.1:{port}"
@@ -114,15 +41,10 @@ def secured_redis(certificate):
 
 
 @pytest.fixture
-def settings(secured, secured_redis, certificate):
-    return {
-        "kafka": secured.secure_address,
-        "kafka_security": "SASL_SSL",
-        "kafka_username": "service",
-        "kafka_password": SECRET,
-        "kafka_ca_file": certificate / "cert",
+def settings(secured, secured_redis, by_password):
+    return by_password | {
         "redis": f"rediss://:{SECRET}@{secured_redis}",
-        "redis_ca_file": certificate / "cert",
+        "redis_ca_file": secured.ca_file,
         "startup_seconds": 0,
         "port": 0,
     }
@@ -167,6 +89,52 @@ def test_what_is_wrong_with_access_is_said_on_one_line_without_the_secret(secure
         ({"redis_ca_file": ""}, "certificate verify failed"),
     ]:
         done = run("serve", **settings | {"prefix": "tready"} | change)
-        (line,) = done.stderr.splitlines()
+        (line,) = [line for line in done.stderr.splitlines() if '"level": "warning"' not in line]
         assert said in line
-        assert (done.returncode, SECRET in line, WRONG in line) == (2, False, False)
+        assert (done.returncode, SECRET in done.stderr, WRONG in done.stderr) == (2, False, False)
+
+
+@pytest.fixture
+def expiring_password(secured, by_password):
+    plain = {"kafka": secured.listeners["EXPIRING"], "kafka_security": "SASL_PLAINTEXT", "kafka_ca_file": ""}
+    return by_password | plain | {"kafka_sasl_mechanism": "SCRAM-SHA-256"}
+
+
+@pytest.fixture
+def expiring_token(by_token, issuer):
+    issuer.seconds = SESSION_SECONDS + 1
+    return by_token
+
+
+@pytest.fixture
+def expiring_ticket(secured, by_kerberos, realm):
+    realm.keytab("service", by_kerberos["kafka_kerberos_keytab"], 2 * SESSION_SECONDS)
+    plain = {"kafka": secured.listeners["EXPIRING"], "kafka_security": "SASL_PLAINTEXT", "kafka_ca_file": ""}
+    return by_kerberos | plain
+
+
+@pytest.mark.parametrize(
+    "login",
+    [
+        "expiring_token",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("expiring_password", "expiring_ticket")),
+    ],
+)
+def test_sessions_end_again_and_again_and_no_partition_is_dropped(secured, valkey, launch, request, login):
+    bus = Bus(secured.address)
+    assert run("topics", "--create", kafka=secured.address, prefix=bus.prefix, partitions=2).returncode == 0
+    served = launch(**request.getfixturevalue(login), redis=valkey.connection_url, prefix=bus.prefix).ready()
+    at_first = served.log
+    bus.send(opening(), event("worker.joined", worker="w", location=xy(0)))
+    # A stream, then a silence that outlasts the producers' sessions, then one more task.
+    pauses = [0.25] * (8 * SESSION_SECONDS) + [SESSION_SECONDS + 2]
+    for number, pause in enumerate(pauses):
+        time.sleep(pause)
+        bus.send(event("task.added", task=f"t{number}", **task(number / 10, minutes=1)))
+    bus.until(lambda: len(bus.phones().lists.get("w", ())) == len(pauses))
+    bus.close()
+    eventually(lambda: served.metric("meterroute_events_total") == len(pauses) + 2)
+    since = served.log.removeprefix(at_first)
+    assert "recovered" in at_first
+    assert not [word for word in ("recovered", "waiting", '"warning"', '"error"') if word in since]
+    assert served.stop() == 0

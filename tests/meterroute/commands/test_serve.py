@@ -161,8 +161,7 @@ def test_a_wrong_address_gives_one_line(bus, valkey):
     nowhere = f"127.0.0.1:{free_port()}"
     for kafka, redis, said in [
         (nowhere, valkey.connection_url, f"Kafka at {nowhere}"),
-        (bus.address, f"redis://:hunter2@{nowhere}", f"Redis at {nowhere}"),
-        (bus.address, "localhost", "redis: must be a URL"),
+        (bus.address, ":hunter2@localhost", "redis: must be a URL"),
         ("no-port", valkey.connection_url, "kafka: must be HOST:PORT"),
     ]:
         done = run("serve", "--kafka", kafka, "--redis", redis, "--port", 0, prefix=bus.prefix, startup_seconds=0)

@@ -8,8 +8,7 @@ import pytest
 
 from meterroute.errors import UserError
 from meterroute.orders import table
-from meterroute.orders.dates import parse_date
-from meterroute.orders.reader import Options, OrderFile
+from meterroute.orders.formats import workbook as xlsx
 from tests.commands import printed, run
 
 HEADER = ["id", "lat", "lon", "created", "service minutes", "due", "street"]
@@ -38,17 +37,6 @@ def workbook(rows, title=()):
     return raw.getvalue()
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "orders").write_bytes(content if isinstance(content, bytes) else content.encode())
-        read.said = []
-        options = Options("d", **{"timezone": "Asia/Shanghai"} | options)
-        return list(OrderFile(str(tmp_path / "orders"), options, read.said.append).events())
-
-    return read
-
-
 def test_a_row_becomes_an_event(read):
     first, second = read(saved())
     assert (first["type"], first["time"]) == ("meterroute.task.added", "2026-03-02T08:15:00+08:00")
@@ -58,6 +46,7 @@ def test_a_row_becomes_an_event(read):
         "location": {"lat": 30.5, "lon": 114.25},
         "service_minutes": 7.5,
         "details": {"due": "2026-03-20T17:00:00", "street": "Rue de l'Église; à droite"},
+        "due": "2026-03-20T17:00:00+08:00",
     }
     assert read(saved(ROWS[1:])) == [second]
     assert read(saved().replace("König", "Kaiser"))[1]["id"] != second["id"]
@@ -90,6 +79,7 @@ FORMS = {
     "accents apart": unicodedata.normalize("NFD", saved()),
     "no-break spaces": saved().replace(" de ", "\xa0de\xa0"),
     "guarded zeros": saved().replace("007", '="007"'),
+    "a row of totals": saved() + "Total,61.125,170,,7.5,,",
     "a repeated header": saved(ROWS[:1]) + saved(ROWS[1:]),
     **{
         form: saved(change=dates(form))
@@ -111,23 +101,7 @@ def test_every_way_of_saving_gives_the_same_events(read, form):
 def test_a_code_page_is_recognised_and_named(read, encoding, street):
     text = saved([[*ROWS[0][:-1], street]])
     assert read(text) == read(text.encode(encoding))
-    assert f"was read as {encoding}" in read.said[0]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "2026/3/2 14:05",
-        "2 March 2026 2:05 pm",
-        "Mon, Mar 2nd, 2026 at 14:05",
-        "02-Mar-26 14:05:00",
-        "2026年3月2日 下午2点05分",
-        "202603021405",
-        "46083.5868056",
-    ],
-)
-def test_spellings_of_one_time(text):
-    assert parse_date(text, None) == datetime(2026, 3, 2, 14, 5)
+    assert f"was read as {encoding}" in read.said
 
 
 def test_field_rules_have_columns_too(read):
@@ -173,14 +147,14 @@ def test_a_row_that_cannot_be_read_is_named_and_the_rest_goes_on(tmp_path):
         "cut short",
         "5 cells under 4",
     ]
-    for number, (line, cause) in enumerate(zip(done.stderr.splitlines(), causes, strict=True), 2):
+    for number, (line, cause) in enumerate(zip(done.stderr.splitlines()[:-3], causes, strict=True), 2):
         assert f"row {number}" in line
         assert cause in line
 
 
 def test_many_orders_at_one_point_get_a_warning(read):
     assert len(read("id,lat,lon\n" + "".join(f"{k},30,114\n" for k in range(11)))) == 11
-    assert "11 orders share the exact point" in read.said[0]
+    assert "11 orders share the exact point" in read.said
 
 
 @pytest.mark.parametrize(
@@ -188,6 +162,8 @@ def test_many_orders_at_one_point_get_a_warning(read):
     [
         ("", "is empty"),
         ("id;height;lon\n1;2;3", "no column holds the latitude; name it with --column lat=HEADER; the header has 'id'"),
+        ("id,location\n1,3 Mill Lane", "under 'location', '3 Mill Lane' is not a point.*Addresses are not looked up"),
+        ("name,skills,shift\nLi,hv,08:00-17:00", "give it with --roster"),
         ("id,lat,lon,LAT\n1,2,3,4", "two columns are named"),
         (b"PK\x03\x04 and no more", "not a sound xlsx file"),
     ],
@@ -200,7 +176,7 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(read, content, sai
 def test_a_file_past_a_limit_is_refused(read, monkeypatch):
     with pytest.raises(UserError, match="by 16,384 columns"):
         read(workbook([HEADER, *[[]] * 400, {"XFD": 1}]))
-    monkeypatch.setattr(table, "LARGEST_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(xlsx, "LARGEST_UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(raw := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * (2**20 + 1))
     with pytest.raises(UserError, match="unpacks to more than the limit of 1 MiB"):
@@ -208,3 +184,42 @@ def test_a_file_past_a_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(table, "LARGEST_FILE_BYTES", 10)
     with pytest.raises(UserError, match="larger than the limit"):
         read(saved())
+
+
+def test_it_says_which_column_it_took_for_what_and_what_it_left(tmp_path):
+    (tmp_path / "f.csv").write_text("WO No,Lat,Lng,Duration [h],Note\x1b\n7,30.5,114.5,1,x")
+    done = run("import", tmp_path / "f.csv", "--depot", "d")
+    assert (done.returncode, len(printed(done))) == (0, 1)
+    assert [line.partition(": ")[2] for line in done.stderr.splitlines()] == [
+        "took task from 'WO No', lat from 'Lat', lon from 'Lng', service_minutes from 'Duration [h]' (hours)",
+        "left for details: 'Note\\x1b'",
+    ]
+
+
+def test_ids_are_those_that_the_first_release_gave(read):
+    header = "id,lat,lon,created,duration,skills,priority,urgent,load,pinned to,earliest,latest,type,due,closed"
+    row = (
+        "1,30.5,114.5,13/03/2026 7:00,1.5 h,a;b,high,y,2.0,li,13/03/2026 9:00,13/03/2026 11:00,Swap,20/03/2026,1/4/2026"
+    )
+    (event,) = read(f"{header}\n{row}")
+    assert event["id"] == "6cc72d7d882c1295ac411ab3a2c03e5a"
+    assert event["data"]["details"] == {"closed": "1/4/2026", "due": "2026-03-20T00:00:00", "type": "Swap"}
+    assert (event["data"]["kind"], event["data"]["due"]) == ("Swap", "2026-03-20")
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ([], "give a file of orders"),
+        (["-", "--unit", "load=t"], "--unit load=t: must be one of service_minutes=min|h|s"),
+        (["-", "--day", "03/04/2026"], "--day: '03/04/2026' is not a date"),
+        (["-", "--depot-location", "Wuhan"], "--depot-location: 'Wuhan' is not a point"),
+        (["-", "--depot-location", "0,0"], "--depot-location: is 0, 0"),
+        (["-", "--sheet", "North"], "is not a workbook"),
+        (["-", "--roster-sheet", "Crew"], "go with --roster"),
+    ],
+)
+def test_a_wrong_option_is_named(options, said):
+    done = run("import", *options, "--depot", "d", stdin=b"id,lat,lon\n1,30.5,114.5")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert said in done.stderr

@@ -11,7 +11,8 @@ from consumers.planning.planner import Planner
 from consumers.storage.formats import Decided, Snapshot
 from consumers.storage.partition_state import PartitionState
 from consumers.travel.routers import RouterFactory
-from meterroute.replay.history import History, Message
+from meterroute.replay.history import History
+from meterroute.replay.messages import Message
 from schemas.limits import Limits
 from schemas.reading import read_event
 from tests.kit import at, encode

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from consumers.day import traffic
 from consumers.storage.formats import Decided
 from meterroute.replay import export
-from meterroute.replay.history import Message
+from meterroute.replay.messages import Message
 from meterroute.replay.verify import violations
 from solver import Budget
 from tests.kit import Day, at, encode, event, opening, xy

@@ -160,7 +160,7 @@ async def test_verify_names_each_kind_of_fault_in_a_journal_whose_beginning_is_g
     entries[:3] = [(record._replace(value=None), transaction) for record, transaction in entries[:3]]
 
     async def found():
-        history = (await read_histories(site.log, site.topics, None, True))["d"]
+        history = (await read_histories(site.log, site.topics, None, True, True))["d"]
         assert history.base
         return "\n".join(violations(history, 3600))
 

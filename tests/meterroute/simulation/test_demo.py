@@ -1,11 +1,16 @@
 import random
 import re
+import signal
+import subprocess
+from itertools import takewhile
+from subprocess import PIPE
 
+from benchmarks.service.processes import environment, eventually, get
 from consumers.travel.geo import Point
 from consumers.travel.routers import RouterFactory
 from meterroute.simulation.fixed_lists import work_without_replanning
 from meterroute.simulation.scenario import Scenario
-from tests.commands import run
+from tests.commands import COMMAND, run
 from tests.kit import EIGHT, xy
 
 
@@ -14,7 +19,16 @@ def figures(done, name):
 
 
 def test_a_made_up_day_is_worked_to_its_end_and_told_as_it_goes():
-    done = run("demo", "--workers", 3, "--pace", 10_000)
+    command = [*COMMAND, "demo", "--workers", "3", "--pace", "10000"]
+    with subprocess.Popen(command, stdout=PIPE, stderr=PIPE, text=True, env=environment({})) as process:
+        try:
+            told = "".join(takewhile(lambda line: "until Ctrl-C" not in line, process.stdout))
+            board = re.search(r"(http://\S+)/#", told)[1]
+            eventually(lambda: '"closed":true' in get(f"{board}/board/view?depot=demo")[1])
+        finally:
+            process.send_signal(signal.SIGINT)
+        errors = process.stderr.read()
+    done = subprocess.CompletedProcess(command, process.returncode, told, errors)
     assert (done.returncode, done.stderr) == (0, "")
     assert re.search(r"never re-planned\n  appointments kept +\d+ of \d+ +\d+ of \d+\n", done.stdout)
     assert figures(done, "  never visited")[0] == 0
@@ -54,3 +68,13 @@ def test_without_replanning_a_new_task_goes_to_the_end_of_the_shortest_list():
     assert ({name: van.km for name, van in world.vans.items()}, world.done) == ({"A": 40, "B": 80}, 4)
     # B drives the last 8 km to b1 in the jam, and 10 km back through it.
     assert round(world.cost, 6) == 120 + 11.7
+
+
+def test_orders_are_read_with_the_options_of_import(tmp_path):
+    (tmp_path / "orders.csv").write_text("Nr;Breite;Länge;slot\n1;49,48;8,46;9-11\n2;49,49;8,47;14-16", "cp1252")
+    (tmp_path / "roster.csv").write_text("name,shift\nJo,08:00-12:00")
+    options = ["--column", "task=Nr", "--column", "lat=Breite", "--column", "lon=Länge", "--encoding", "cp1252"]
+    options += ["--timezone", "Europe/Berlin", "--day", "2026-03-03", "--roster", tmp_path / "roster.csv"]
+    done = run("demo", "--headless", "--orders", tmp_path / "orders.csv", *options)
+    assert "2 orders, 1 done, 1 left" in done.stdout
+    assert "go with --orders" in run("demo", *options).stderr

@@ -1,10 +1,12 @@
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 from consumers.errors import CannotServe
-from consumers.travel.roads import load_map, loading, reading
+from consumers.travel.roads import load_map, loading, osm
+from consumers.travel.roads.osm import elements
 from tests.maps import Town
 
 
@@ -32,7 +34,7 @@ def file(tmp_path):
 @pytest.fixture
 def reads(monkeypatch):
     paths = []
-    monkeypatch.setattr(loading, "read_streets", lambda path: paths.append(path) or reading.read_streets(path))
+    monkeypatch.setattr(loading, "read_streets", lambda path: paths.append(path) or osm.read_streets(path))
     return paths
 
 
@@ -42,14 +44,25 @@ def test_the_same_content_is_read_once_under_any_name(file, reads):
     assert reads == [file]
 
 
-def test_new_content_or_a_new_format_is_read_again(file, reads, monkeypatch):
+def test_new_content_is_read_again(file, reads):
     load_map(file)
     town = town_of()
     town.street((0, 0), (0, 1))
     assert load_map(town.write(file)).has_way(2)
-    monkeypatch.setattr(loading, "FORMAT", loading.FORMAT + 1)
+    assert len(reads) == 2
+
+
+@pytest.mark.parametrize("module", ["access.py", "osm/elements.py"])
+def test_a_map_is_read_again_when_the_rules_change_and_not_when_they_move(file, reads, module, tmp_path, monkeypatch):
     load_map(file)
-    assert len(reads) == 3
+    moved = shutil.copytree(loading.SOURCE, tmp_path / "roads", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(loading, "SOURCE", moved)
+    load_map(file)
+    assert len(reads) == 1
+    with (moved / module).open("a") as code:
+        code.write("ANOTHER_RULE = True\n")
+    load_map(file)
+    assert len(reads) == 2
 
 
 @pytest.mark.parametrize(
@@ -61,6 +74,11 @@ def test_a_damaged_cache_is_written_again(file, cache, reads, damage):
     stored.write_bytes(damage(stored.read_bytes()))
     assert streets(load_map(file)) == streets(load_map(file)) == [(0, 0), (1, 0), (1, 1)]
     assert len(reads) == 2
+
+
+def test_a_map_can_be_loaded_without_writing_anything(file, cache):
+    assert load_map(file, cache=False).has_way(1)
+    assert not cache.exists()
 
 
 def test_a_cache_that_cannot_be_written_is_done_without(file, cache):
@@ -95,7 +113,7 @@ def test_a_file_that_cannot_be_used_is_named_in_one_line(file, spoil, cause):
     assert "\n" not in str(caught.value)
 
 
-@pytest.mark.parametrize(("module", "limit"), [(loading, "MOST_BYTES"), (reading, "MOST_POINTS")])
+@pytest.mark.parametrize(("module", "limit"), [(loading, "MOST_BYTES"), (elements, "MOST_POINTS")])
 def test_an_oversized_map_is_refused(file, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(CannotServe, match="cut it down to the area served"):

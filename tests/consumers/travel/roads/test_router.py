@@ -1,62 +1,10 @@
-from itertools import pairwise
-
 import pytest
 
-from consumers.travel import Conditions, Place
-from consumers.travel.datum import from_wgs84, to_wgs84
-from consumers.travel.geo import Point, distance_km
-from consumers.travel.roads import RoadRouter
-from consumers.travel.traffic import Shape, TrafficReport
+from consumers.travel.geo import Point
+from consumers.travel.traffic import Shape
+from tests.consumers.travel.roads.driving import Depot, about, loop
 from tests.kit import COEFFICIENT
 from tests.maps import Town
-
-
-def about(value):
-    return pytest.approx(value, rel=1e-3, abs=1e-3)
-
-
-class Depot:
-    """Drives around a town. Every leg is checked against the table and against its own path."""
-
-    def __init__(self, town, folder, datum="wgs84", at=(0, 0)):
-        self.town, self.datum = town, datum
-        self.roads = RoadRouter(town.load(folder), self.point(at), datum)
-        self.traffic()
-
-    def point(self, km):
-        return from_wgs84(self.town.point(*km), self.datum)
-
-    def traffic(self, *jams, time_weight=0.3):
-        """Each jam is a level and its fields, oldest first."""
-        jams = [TrafficReport(k, k, level, None, **fields) for k, (level, fields) in enumerate(jams)]
-        legs = {jam.leg: jam for jam in jams if jam.leg}
-        self.roads.set_conditions(Conditions(time_weight, tuple(jam for jam in jams if not jam.leg), legs), [])
-
-    def leg(self, start, end):
-        a, b = Place(self.point(start), str(start)), Place(self.point(end), str(end))
-        (leg,), table = self.roads.legs([(a, b)]), self.roads.table([a], [b])
-        assert (table.cost[0, 0], table.minutes[0, 0]) == pytest.approx((leg.cost, leg.minutes), rel=1e-5, abs=1e-6)
-        assert leg.path[-1] == b.point[:2]
-        line = [to_wgs84(Point(*point, True), self.datum) for point in (a.point[:2], *leg.path)]
-        assert leg.km == pytest.approx(sum(distance_km(*pair) for pair in pairwise(line)), abs=5e-4)
-        return leg
-
-    def way(self, start, end):
-        return self.town.km(to_wgs84(Point(*point, True), self.datum)[:2] for point in self.leg(start, end).path)
-
-    def reaches(self, km):
-        return self.roads.reaches(Place(self.point(km)))
-
-
-def loop(home=None, **tags):
-    """A direct street of 2 km, way 1, and a way round of 4 km, with a stub at each end."""
-    town = Town(home) if home else Town()
-    town.street((0, 0), (1, 0), (2, 0), **tags)
-    town.street((2, 0), (2, 1), (0, 1), (0, 0))
-    town.street((-1, 0), (0, 0))
-    town.street((2, 0), (3, 0))
-    return town
-
 
 DIRECT, ROUND = [(1, 0), (2, 0)], [(0, 1), (2, 1), (2, 0)]
 
@@ -88,29 +36,6 @@ def test_the_weights_choose_between_a_short_road_and_a_quick_one(tmp_path):
     assert depot.leg((0, 0), (2, 0))[:3] == about((2, 6, 0.3 * 6 + 0.7 * 2))
     depot.traffic(time_weight=1)
     assert depot.leg((0, 0), (2, 0))[:3] == about((4, 4, 4))
-
-
-@pytest.mark.parametrize("access", ["private", "destination"])
-def test_a_road_for_visitors_is_no_short_cut_but_its_meters_are_reached(tmp_path, access):
-    depot = Depot(loop(access=access), tmp_path)
-    assert depot.leg((-1, 0), (3, 0))[:3] == about((6, 6, 6))
-    assert depot.leg((-1, 0), (1.5, 0))[:3] == about((2.5, 2.5, 2.5))
-    assert depot.leg((1.5, 0), (-1, 0))[:3] == about((2.5, 2.5, 2.5))
-
-
-@pytest.mark.parametrize(
-    ("tags", "km", "minutes"),
-    [
-        ({"barrier": "bollard"}, 4, 4),
-        ({"barrier": "gate", "access": "private"}, 4, 4),
-        ({"barrier": "gate"}, 2, 2 + 20 / 60),
-        ({"highway": "traffic_signals"}, 2, 2 + 8 / 60),
-    ],
-)
-def test_a_barrier_closes_a_street_and_a_gate_or_a_signal_delays_it(tmp_path, tags, km, minutes):
-    town = loop()
-    town.node((1, 0), **tags)
-    assert Depot(town, tmp_path).leg((0, 0), (2, 0))[:2] == about((km, minutes))
 
 
 @pytest.mark.parametrize(("kind", "to"), [("no_left_turn", "north"), ("only_straight_on", "east")])

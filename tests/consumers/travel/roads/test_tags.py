@@ -1,10 +1,7 @@
 import pytest
 
-from consumers.travel.roads.tags import Passage, passage_of, restriction_of, traits_of
-
-
-def tags(text):
-    return dict(pair.split("=") for pair in text.split(",") if pair)
+from consumers.travel.roads.tags import restriction_of, traits_of
+from tests.maps import tags
 
 
 @pytest.mark.parametrize(
@@ -38,6 +35,9 @@ def tags(text):
         ("highway=motorway,maxspeed=none", 104, 0),
         ("motor_vehicle:backward=no", 40, 0),
         ("access=no,motorcar=yes", 40, 40),
+        ("highway=pedestrian,motor_vehicle=destination", 10, 10),
+        *((text, 40, 40) for text in ("construction=no", "construction=minor", "construction=widening")),
+        *((text, 40, 40) for text in ("proposed=no", "proposed=primary")),
         ("vehicle=agricultural;destination", 40, 40),
     ],
 )
@@ -52,28 +52,12 @@ def test_tags_give_the_speed_in_each_direction(text, forward, backward):
         *(f"highway={kind}" for kind in ("footway", "cycleway", "pedestrian", "construction", "track")),
         *("access=no", "access=yes,motor_vehicle=no", "vehicle=forestry", "access=no,bus=yes"),
         *("area=yes", "oneway=reversible", "service=emergency_access", "smoothness=impassable"),
+        *("construction=yes", "construction=tertiary", "highway=construction,construction=primary,access=destination"),
+        *("proposed=yes", "proposed=tertiary", "highway=proposed", "status=impassable", "abandoned=yes"),
     ],
 )
 def test_ways_that_a_van_cannot_use(text):
     assert traits_of({"highway": "tertiary"} | tags(text)) is None
-
-
-@pytest.mark.parametrize(
-    ("text", "passage"),
-    [
-        ("highway=crossing", None),
-        ("highway=traffic_signals", Passage.SIGNALS),
-        ("barrier=cattle_grid", None),
-        ("barrier=gate", Passage.GATE),
-        ("barrier=gate,access=private", Passage.VISITORS_GATE),
-        ("barrier=gate,motor_vehicle=no", Passage.BLOCKED),
-        ("barrier=bollard", Passage.BLOCKED),
-        ("barrier=bollard,access=permissive", Passage.BLOCKED),
-        ("barrier=bollard,motorcar=yes", Passage.GATE),
-    ],
-)
-def test_what_a_van_meets_at_a_node(text, passage):
-    assert passage_of(tags(text)) is passage
 
 
 @pytest.mark.parametrize(

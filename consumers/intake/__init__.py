@@ -1,0 +1,1 @@
+"""From the bus's topics to the events topic."""

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.paper.jit import compiled
 from solver.paper.objective import Objective, Reals, redraw_outside
 
 PSO_SSD_GROUP_SIZES = (1, 2, 5, 10, 20, 50)
@@ -87,13 +88,28 @@ def _first_swarm(objective: Objective, swarm: int, rng: np.random.Generator) -> 
 
 
 def _in_context(objective: Objective, group: Group, particles: Reals) -> Reals:
-    filled = np.tile(objective.best_keys, (len(particles), 1))
-    filled[:, group] = particles[:, group]
-    return objective(filled)
+    return objective(_filled_in(objective.best_keys, group, particles))
 
 
 def _update_bests(objective: Objective, group: Group, positions: Reals, bests: Reals, best_costs: Reals) -> None:
-    costs = _in_context(objective, group, positions)
-    better = np.flatnonzero(costs < best_costs)
-    best_costs[better] = costs[better]
-    bests[better[:, None], group] = positions[better[:, None], group]
+    _keep_better(group, positions, _in_context(objective, group, positions), bests, best_costs)
+
+
+@compiled
+def _filled_in(context: Reals, group: Group, particles: Reals) -> Reals:
+    filled = np.empty_like(particles)
+    for particle in range(len(particles)):
+        for i in range(len(context)):
+            filled[particle, i] = context[i]
+        for i in group:
+            filled[particle, i] = particles[particle, i]
+    return filled
+
+
+@compiled
+def _keep_better(group: Group, positions: Reals, costs: Reals, bests: Reals, best_costs: Reals) -> None:
+    for particle in range(len(costs)):
+        if costs[particle] < best_costs[particle]:
+            best_costs[particle] = costs[particle]
+            for i in group:
+                bests[particle, i] = positions[particle, i]

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from solver.paper.objective import Reals
+from solver.paper.scoring import plan_costs
 
 
 class KeyedPlans:
@@ -23,9 +23,7 @@ class KeyedPlans:
 
     def costs(self, particles: Reals) -> Reals:
         self._require_one_key_a_task(particles.shape[1])
-        return np.asarray(
-            _plan_costs(np.ascontiguousarray(particles), self._cost, self._ends_route, self._key_per_task)
-        )
+        return plan_costs(np.ascontiguousarray(particles), self._cost, self._ends_route, self._key_per_task)
 
     def routes(self, keys: Reals) -> list[list[int]]:
         self._require_one_key_a_task(len(keys))
@@ -57,44 +55,3 @@ def route_ends(cost: Reals, quotas: Sequence[int]) -> NDArray[np.bool_]:
 def cut(order: list[int], ends_route: NDArray[np.bool_]) -> list[list[int]]:
     stops = (np.flatnonzero(ends_route) + 1).tolist()
     return [order[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
-
-
-@njit(cache=True)  # type: ignore[untyped-decorator]
-def _plan_costs(particles: Reals, cost: Reals, ends_route: NDArray[np.bool_], key_per_task: bool) -> Reals:
-    count, tasks = particles.shape
-    totals = np.zeros(count)
-    order = np.empty(tasks, dtype=np.int64)
-    smaller, ties = np.empty_like(order), np.empty_like(order)
-    for particle in range(count):
-        _count_smaller(particles[particle], smaller)
-        ties[:] = 0
-        for i in range(tasks):
-            rank = smaller[i] + ties[smaller[i]]
-            ties[smaller[i]] += 1
-            if key_per_task:
-                order[rank] = i + 1
-            else:
-                order[i] = rank + 1
-        total, at = 0.0, 0
-        for place in range(tasks):
-            total += cost[at, order[place]]
-            at = order[place]
-            if ends_route[place]:
-                total += cost[at, 0]
-                at = 0
-        totals[particle] = total
-    return totals
-
-
-@njit(cache=True)  # type: ignore[untyped-decorator]
-def _count_smaller(keys: Reals, smaller: NDArray[np.int64]) -> None:
-    """Comparing all pairs, four at a pass, vectorises; at the paper's sizes it takes a third of the time of a sort."""
-    smaller[:] = 0
-    rest = len(keys) % 4
-    for j in range(rest):
-        for i in range(len(keys)):
-            smaller[i] += keys[j] < keys[i]
-    for j in range(rest, len(keys), 4):
-        a, b, c, d = keys[j], keys[j + 1], keys[j + 2], keys[j + 3]
-        for i in range(len(keys)):
-            smaller[i] += (a < keys[i]) + (b < keys[i]) + (c < keys[i]) + (d < keys[i])

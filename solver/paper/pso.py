@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from solver.paper.objective import Objective, redraw_outside
+from solver.paper.jit import compiled
+from solver.paper.objective import Objective, Reals, redraw_outside
 
 # Ours: the customary settings. Inertia falls evenly over the run, and a step spans at most a fifth of the range.
 FIRST_INERTIA = 0.9
@@ -17,12 +18,23 @@ def basic_pso(objective: Objective, swarm: int, rng: np.random.Generator) -> Non
     positions = objective.random_particles(swarm, rng)
     velocities = TOP_SPEED * objective.random_particles(swarm, rng)
     bests, best_costs = positions.copy(), objective(positions)
+    draws = np.empty((2, *positions.shape))
     while not objective.spent:
-        velocities *= FIRST_INERTIA + (LAST_INERTIA - FIRST_INERTIA) * objective.used / objective.evaluations
-        velocities += ATTRACTION * rng.random(positions.shape) * (bests - positions)
-        velocities += ATTRACTION * rng.random(positions.shape) * (objective.best_keys - positions)
-        np.clip(velocities, -TOP_SPEED, TOP_SPEED, out=velocities)
-        positions = redraw_outside(positions + velocities, rng)
+        inertia = FIRST_INERTIA + (LAST_INERTIA - FIRST_INERTIA) * objective.used / objective.evaluations
+        _fly(positions, velocities, bests, objective.best_keys, inertia, rng.random(out=draws))
+        redraw_outside(positions, rng)
         costs = objective(positions)
         better = costs < best_costs
         bests[better], best_costs[better] = positions[better], costs[better]
+
+
+@compiled
+def _fly(positions: Reals, velocities: Reals, bests: Reals, global_best: Reals, inertia: float, draws: Reals) -> None:
+    for particle in range(len(positions)):
+        for i in range(len(global_best)):
+            at = positions[particle, i]
+            velocity = velocities[particle, i] * inertia
+            velocity += ATTRACTION * draws[0, particle, i] * (bests[particle, i] - at)
+            velocity += ATTRACTION * draws[1, particle, i] * (global_best[i] - at)
+            velocities[particle, i] = min(max(velocity, -TOP_SPEED), TOP_SPEED)
+            positions[particle, i] = at + velocities[particle, i]

@@ -6,6 +6,7 @@ The polish follows a gradient, and a cost of ranks has none.
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.paper.jit import compiled
 from solver.paper.objective import Objective, Reals, redraw_outside
 
 SCALE_MEAN, SCALE_DEVIATION, SCALE_LIMIT = 0.5, 0.3, 2.0
@@ -30,8 +31,12 @@ def sade(objective: Objective, swarm: int, rng: np.random.Generator) -> None:
         if generation % CROSSOVER_KEPT_FOR == 0:
             rates = rng.normal(crossover_mean, CROSSOVER_DEVIATION, swarm).clip(0.0, 1.0)
         toward_best = rng.random(swarm) > random_share
-        mutants = _mutate(population, population[costs.argmin()], toward_best, rng)
-        trials = redraw_outside(_cross(population, mutants, rates, rng), rng)
+        scales, others = _scales(swarm, rng), three_others(swarm, rng)
+        # Binomial crossover takes at least one key from the mutant.
+        draws = rng.random(population.shape)
+        draws[np.arange(swarm), rng.integers(objective.dimension, size=swarm)] = 0.0
+        trials = _breed(population, int(costs.argmin()), toward_best, scales, others, rates, draws)
+        redraw_outside(trials, rng)
         trial_costs = objective(trials)
         survives = trial_costs <= costs
         population[survives], costs[survives] = trials[survives], trial_costs[survives]
@@ -55,28 +60,48 @@ def learned_share(successes: Reals, tries: Reals, share: float) -> float:
 
 def three_others(swarm: int, rng: np.random.Generator) -> NDArray[np.int64]:
     """For each member (a column), three members that differ from it and from each other."""
-    drawn = np.arange(swarm)[None]
-    for taken in range(1, 4):
-        pick = rng.integers(swarm - taken, size=swarm)
-        for skipped in np.sort(drawn, axis=0):
-            pick += pick >= skipped
-        drawn = np.vstack((drawn, pick))
-    return drawn[1:]
+    return _skip_taken(np.array([rng.integers(swarm - taken, size=swarm) for taken in range(1, 4)]))
 
 
-def _mutate(population: Reals, best: Reals, toward_best: NDArray[np.bool_], rng: np.random.Generator) -> Reals:
-    """Strategy "current to best/2" where `toward_best`, and "rand/1" elsewhere."""
-    scale = rng.normal(SCALE_MEAN, SCALE_DEVIATION, (len(population), 1))
-    while (outside := (scale <= 0) | (scale > SCALE_LIMIT)).any():
-        scale[outside] = rng.normal(SCALE_MEAN, SCALE_DEVIATION, np.count_nonzero(outside))
-    first, second, third = three_others(len(population), rng)
-    base = np.where(toward_best[:, None], population + scale * (best - population), population[first])
-    return np.asarray(base + scale * (population[second] - population[third]))
+@compiled
+def _skip_taken(picks: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Each pick counts among the members that are neither its column's own nor picked above it."""
+    for member in range(picks.shape[1]):
+        first = picks[0, member] + (picks[0, member] >= member)
+        second, third = picks[1, member], picks[2, member]
+        low, high = min(member, first), max(member, first)
+        second += second >= low
+        second += second >= high
+        for taken in (min(low, second), max(low, min(high, second)), max(high, second)):
+            third += third >= taken
+        picks[0, member], picks[1, member], picks[2, member] = first, second, third
+    return picks
 
 
-def _cross(population: Reals, mutants: Reals, rates: Reals, rng: np.random.Generator) -> Reals:
-    """Binomial crossover, which takes at least one key from the mutant."""
-    swarm, dimension = population.shape
-    from_mutant = rng.random(population.shape) <= rates[:, None]
-    from_mutant[np.arange(swarm), rng.integers(dimension, size=swarm)] = True
-    return np.where(from_mutant, mutants, population)
+def _scales(swarm: int, rng: np.random.Generator) -> Reals:
+    scales = rng.normal(SCALE_MEAN, SCALE_DEVIATION, swarm)
+    while (outside := (scales <= 0) | (scales > SCALE_LIMIT)).any():
+        scales[outside] = rng.normal(SCALE_MEAN, SCALE_DEVIATION, np.count_nonzero(outside))
+    return scales
+
+
+@compiled
+def _breed(
+    population: Reals,
+    best: int,
+    toward_best: NDArray[np.bool_],
+    scales: Reals,
+    others: NDArray[np.int64],
+    rates: Reals,
+    draws: Reals,
+) -> Reals:
+    """Mutates by "current to best/2" where `toward_best`, and by "rand/1" elsewhere, and crosses over."""
+    trials = np.empty_like(population)
+    for member in range(len(population)):
+        own, leader, scale, rate = population[member], population[best], scales[member], rates[member]
+        plus, minus = population[others[1, member]], population[others[2, member]]
+        base, pull = (own, scale) if toward_best[member] else (population[others[0, member]], 0.0)
+        for i in range(len(own)):
+            kept, mutant = own[i], base[i] + pull * (leader[i] - own[i]) + scale * (plus[i] - minus[i])
+            trials[member, i] = mutant if draws[member, i] <= rate else kept
+    return trials

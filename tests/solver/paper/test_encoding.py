@@ -37,3 +37,14 @@ def test_quotas_that_do_not_fit_are_refused(quotas, cause):
 def test_a_particle_of_the_wrong_length_is_refused():
     with pytest.raises(ValueError, match="needs 3 keys"):
         KeyedPlans(np.zeros((4, 4)), [3]).costs(np.zeros((1, 5)))
+
+
+@pytest.mark.parametrize("key_per_task", [False, True])
+def test_keys_that_differ_only_past_float32_are_ranked_in_every_block_of_a_large_swarm(key_per_task):
+    rng = np.random.default_rng(1)
+    cost = rng.integers(1, 100, (8, 8)).astype(float)
+    plans = KeyedPlans(cost, [3, 4], key_per_task=key_per_task)
+    problem = Problem(cost=cost, tasks=np.arange(1, 8), starts=[0] * 2, ends=[0] * 2)
+    particles = rng.uniform(-1, 1, (150, 7))
+    particles[::2] = 0.5 + 1e-12 * particles[::2]
+    assert plans.costs(particles).tolist() == [plan_cost(problem, plans.routes(keys)) for keys in particles]

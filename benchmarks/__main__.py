@@ -18,24 +18,31 @@ from meterroute.errors import UserError
 
 class Section(StrEnum):
     FAMILY = "family"
+    DEFAULTS = "defaults"
     OPTIMUM = "optimum"
     WARM = "warm"
     THREADS = "threads"
     SCALE = "scale"
     PUBLIC = "public"
+    LONG = "long"
 
 
 _NEEDS = {
     Section.FAMILY: ("pyvrp", "vroom", "ortools", "matplotlib"),
+    Section.DEFAULTS: ("pyvrp", "vroom", "ortools", "matplotlib"),
+    Section.LONG: ("pyvrp",),
     Section.WARM: ("pyvrp",),
     Section.PUBLIC: ("pyvrp", "vroom", "ortools"),
 }
+_NEED_DATA = (Section.PUBLIC, Section.LONG)
 _TRIAL_TIME_FACTOR = 0.05
 
 
 def main(
     sections: Annotated[list[Section] | None, typer.Argument(help="What to measure; all by default.")] = None,
-    data: Annotated[Path | None, typer.Option(help="Folder of the public families, which 'public' needs.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(help="Folder of the public families, which 'public' and 'long' need.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(file_okay=False, help="Folder of benchmarks.md and its plot: docs, or build in a trial."),
@@ -45,13 +52,13 @@ def main(
 ) -> None:
     """Measure the solver beside PyVRP, VROOM and OR-Tools, and write the tables and the plot of the docs."""
     if not sections:
-        sections = [section for section in Section if data or section is not Section.PUBLIC]
+        sections = [section for section in Section if data or section not in _NEED_DATA]
         if not data:
             print("No --data, so the public families are left out.", file=sys.stderr)
     if data:
         catalogue(data)
-    elif Section.PUBLIC in sections:
-        raise UserError("the public section needs --data")
+    elif needy := [section for section in sections if section in _NEED_DATA]:
+        raise UserError(f"the {needy[0]} section needs --data")
     require(*sorted({module for section in sections for module in _NEEDS.get(section, ())}))
 
     out = out or Path("build" if trial else "docs")

@@ -10,7 +10,7 @@ from meterroute.errors import UserError
 from meterroute.files.text import read_text
 
 # The scale of each family's best known costs.
-SCALES = {"atsp": 1, "cvrp-x-unit": 1, "ortec": 1, "sdvrptw": 1000}
+SCALES = {"atsp": 1, "cvrp-x-unit": 1, "cvrp-x": 1, "ortec": 1, "sdvrptw": 1000, "mdvrptw": 1000}
 
 _SUFFIXES = (".vrp", ".atsp", ".txt")
 

@@ -12,10 +12,12 @@ from solver.budget import WORK_PER_MS, Budget, Interrupt, ticks_per_work
 from solver.driver import neighbours as lists
 from solver.driver.cooling import cold_rounds, focus_tasks, warm_rounds
 from solver.driver.enumeration import solve_exactly
+from solver.driver.first_plan import try_savings
 from solver.driver.layout import Routes, best_routes, current_tasks, lay_out
 from solver.driver.neighbours import Neighbours
 from solver.driver.parallel import anneal_on_threads
-from solver.driver.parameters import is_constrained, set_parameters
+from solver.driver.parameters import set_parameters
+from solver.driver.presets import PACKED, preset_for
 from solver.driver.reverting import keep_only_gains, summarise
 from solver.driver.time_layout import breaks_of
 from solver.plan import Plan
@@ -69,11 +71,13 @@ def solve(
     repaired = summarise(search) if any(old) else None
     solved = settings.exact and solve_exactly(search, effort)
     if not solved and neighbours.refresh(problem, interrupt, began + span):
-        tasks, constrained = len(problem.tasks), is_constrained(problem)
-        set_parameters(search, problem, neighbours, settings, seed)
+        tasks, preset = len(problem.tasks), preset_for(problem)
+        set_parameters(search, problem, neighbours, preset, settings, seed)
         warm = 2 * sum(map(len, old)) > tasks - search["unassigned_count"]
+        if preset is PACKED and not any(old):
+            try_savings(search, problem)
         near = focus_tasks(problem, search, focus) if warm else np.empty(0, np.int32)
-        rounds = warm_rounds(tasks, effort, constrained, len(near)) if warm else cold_rounds(tasks, effort, constrained)
+        rounds = warm_rounds(tasks, effort, preset, len(near)) if warm else cold_rounds(tasks, effort, preset)
         search.set(focus=near, focus_count=len(near), rounds=rounds, round_count=len(rounds))
         if threads > 1:
             anneal_on_threads(search, threads, effort, np.random.default_rng(seed % 2**64))

@@ -51,8 +51,10 @@ ON_PAPER_FAMILY = {
 ON_PUBLIC_FAMILIES = {
     "atsp": (DEFAULTS, DEFAULTS),
     "cvrp-x-unit": (replace(_BRISK, neighbours=20, penalty_period=20),) * 2,
+    "cvrp-x": (replace(_BRISK, neighbours=20, penalty_period=20),) * 2,
     "ortec": (replace(_BRISK, penalty_period=50),) * 2,
     "sdvrptw": (replace(_BRISK, history=20, neighbours=20), DEFAULTS),
+    "mdvrptw": (replace(_BRISK, history=20, neighbours=20), DEFAULTS),
 }
 
 

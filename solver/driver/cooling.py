@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.driver.presets import Preset
 from solver.problem import Problem
 from solver.search.native import StructBuffer, dtype_of
 from solver.search.state import Round
 
-_HOT, _COLD = 1.4, 0.14
+_WARM_HOT = 1.4
 _POLISH_HOT, _FROZEN = 0.25, 0.03
-# One cooling of T tasks gains little from more than this times T**3, and the best of several is better.
-_COOLING_NS = 70
 _MOST_COOLINGS = 64
+_POLISH_SHARE = 0.06
 # Heating a warm plan fully pays only with this much time a task. With less, it would end worse than it began.
 _REHEATING_NS = 3_000_000
 
@@ -52,40 +52,39 @@ def focus_tasks(problem: Problem, search: StructBuffer, focus: Iterable[int]) ->
     return np.asarray(tasks[near], np.int32)
 
 
-def cold_rounds(tasks: int, nanoseconds: float, constrained: bool) -> NDArray[Any]:
-    """Whole coolings, a polish of the best, and regions. A problem bound by windows or skills needs more heat."""
-    heat = 1.5 if constrained else 1.0
-    regional, polish = 0.25 if tasks > _LARGE else 0.0, 0.08
-    whole = 1 - regional - polish
+def cold_rounds(tasks: int, nanoseconds: float, preset: Preset) -> NDArray[Any]:
+    """Whole coolings, a polish of the best, and regions."""
+    regional = preset.regional_share if tasks > _LARGE else 0.0
+    whole = 1 - regional - _POLISH_SHARE
     return _rounds(
-        _Phase(whole, _coolings(tasks, whole * nanoseconds), _hot(tasks) * heat, _COLD * heat),
-        _Phase(polish, 1, _POLISH_HOT, _FROZEN),
-        _regions(regional, nanoseconds, _REGION, heat),
+        _Phase(whole, _coolings(tasks, whole * nanoseconds, preset), _hot(tasks, preset.hot), preset.cold),
+        _Phase(_POLISH_SHARE, 1, _POLISH_HOT * preset.heat, _FROZEN),
+        _regions(regional, nanoseconds, _REGION, preset.heat),
     )
 
 
-def warm_rounds(tasks: int, nanoseconds: float, constrained: bool, focused: int) -> NDArray[Any]:
+def warm_rounds(tasks: int, nanoseconds: float, preset: Preset, focused: int) -> NDArray[Any]:
     """Around the `focused` tasks at a change, then the whole plan as hot as time allows, then random regions."""
-    heat = 1.5 if constrained else 1.0
+    heat = preset.heat
     region = min(_REGION + 4 * focused, tasks)
     near = min(0.35, 64 * region * _REGION_NS / nanoseconds) if focused else 0.0
     whole = (1 - near) * min(max(nanoseconds / (tasks * 1e6), 0.1 if tasks > _LARGE else 0.6), 0.75)
-    coolings = _coolings(tasks, whole * nanoseconds)
+    coolings = _coolings(tasks, whole * nanoseconds, preset)
     warmth = 1.0 if coolings > 1 else min(max((whole * nanoseconds / (tasks * _REHEATING_NS)) ** 0.6, 0.07), 1.0)
     return _rounds(
         _regions(near, nanoseconds, region, heat)._replace(focused=True),
-        _Phase(whole, coolings, _hot(tasks) * heat * warmth, _FROZEN),
+        _Phase(whole, coolings, _hot(tasks, _WARM_HOT) * heat * warmth, _FROZEN),
         _regions(1 - near - whole, nanoseconds, _REGION, heat),
     )
 
 
-def _hot(tasks: int) -> float:
+def _hot(tasks: int, usual: float) -> float:
     """With a handful of tasks, the mean of their few legs says little of what a move costs."""
-    return max(_HOT, 16 / tasks)
+    return max(usual, 16 / tasks)
 
 
-def _coolings(tasks: int, nanoseconds: float) -> int:
-    return int(min(max(nanoseconds / (_COOLING_NS * tasks**3), 1), _MOST_COOLINGS))
+def _coolings(tasks: int, nanoseconds: float, preset: Preset) -> int:
+    return int(min(max(nanoseconds / (preset.cooling_ns * tasks**3), 1), _MOST_COOLINGS))
 
 
 def _regions(share: float, nanoseconds: float, region: int, heat: float) -> _Phase:

@@ -9,18 +9,20 @@ from solver.budget import Interrupt
 from solver.problem import Problem
 from solver.search.entry import Command, run
 from solver.search.native import StructBuffer, zeros
-from solver.search.nearest import NeighbourLists
+from solver.search.nearest import GROUPS, NeighbourLists, Window
 from solver.search.state import NONE, WIDTH, Neighbour
 
 CLOCK = time.CLOCK_MONOTONIC
+# What a forced wait and a forced lateness count for, against as long a drive.
+_WAITING, _LATENESS = 1.0, 2.5
 
 
 class Neighbours:
     """Each task's nearest tasks, kept between the solves of one cost matrix so that a re-plan need not read all of it.
 
     A solve notices by itself which nodes became tasks or ceased to be, and a matrix of another size. Changed costs
-    must be told to `changed`: lists that were not told make the search weaker, but never make a plan wrong.
-    One solve at a time may use the object.
+    and windows must be told to `changed`: lists that were not told make the search weaker, but never make a plan
+    wrong. One solve at a time may use the object.
     """
 
     def __init__(self) -> None:
@@ -57,8 +59,11 @@ class Neighbours:
             NeighbourLists,
             nodes=nodes,
             cost=problem.cost,
-            tasks=np.flatnonzero(listed).astype(np.int32),
+            tasks=np.tile(np.flatnonzero(listed).astype(np.int32), 2),
             task_count=len(problem.tasks),
+            distances=np.full(len(problem.tasks) + GROUPS, np.inf, np.float32),
+            minima=np.empty(GROUPS, np.float32),
+            nearer=np.empty(len(problem.tasks), np.int32),
             before=self.before,
             after=self.after,
             moved=self._moved,
@@ -69,8 +74,20 @@ class Neighbours:
             deadline_ns=deadline_ns,
             interrupt=interrupt.flag,
         )
+        if problem.windows is not None:
+            _add_windows(lists, problem)
         run(Command.REFRESH, lists)
         self._moved[:] = False
         if lists["unsound"] != NONE:
             raise ValueError(f"cost: must be finite and not negative, and is not at node {lists['unsound']}")
         return not self._outdated[problem.tasks].any()
+
+
+def _add_windows(lists: StructBuffer, problem: Problem) -> None:
+    tasks, windows = problem.tasks, zeros(Window, len(problem.cost))
+    windows["opens"][tasks], windows["closes"][tasks] = problem.windows.T
+    windows["service"][tasks] = 0 if problem.service is None else problem.service
+    legs = tasks, np.roll(tasks, 1)
+    cost_of_time = float(np.median(problem.cost[legs])) / (float(np.median(problem.duration[legs])) or np.inf)
+    lists.set(windowed=True, duration=problem.duration, windows=windows)
+    lists.set(waiting_weight=_WAITING * cost_of_time, lateness_weight=_LATENESS * cost_of_time)

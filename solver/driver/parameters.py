@@ -1,46 +1,30 @@
 """Gives a repaired plan what it needs to be searched: the swarm, the neighbour lists and the first penalties."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.driver.neighbours import Neighbours
+from solver.driver.presets import Preset
 from solver.problem import Problem
 from solver.search.native import StructBuffer
 from solver.search.random_numbers import NORMALS
-from solver.search.state import WIDTH
+from solver.search.state import WIDTH, Tuning
 from solver.search.swarm import PARTICLES
 from solver.settings import Settings
 
-
-class _Preset(NamedTuple):
-    """The sizes of subspaces, and then the first fields of `Tuning`."""
-
-    sizes: tuple[int, ...]
-    reach_before: int
-    reach_after: int
-    route_ends: float
-    pull: float
-    mend_by_pull: float
-
-
-_FREE = _Preset(sizes=(2, 3, 4, 6), reach_before=12, reach_after=6, route_ends=3, pull=0.8, mend_by_pull=0.4)
-# Windows and skills rule out most near places, so more tasks must come off and more places be tried.
-_CONSTRAINED = _Preset(sizes=(4, 8, 12, 16), reach_before=32, reach_after=20, route_ends=12, pull=0.4, mend_by_pull=0.0)
+# The first penalties, in mean legs, for a mean load and a mean drive too much.
+_LOAD_PENALTY, _TIME_PENALTY = 5.0, 2.0
 
 # The same in every solve, since seeding a generator takes longer than a small repair. The seed varies what is sampled.
 _SCATTERED_KEYS = np.random.default_rng(0).uniform(-1, 1, (509, PARTICLES)).astype(np.float32)
 
 
-def is_constrained(problem: Problem) -> bool:
-    """Whether rules tie tasks to times or to workers."""
-    return problem.windows is not None or (problem.allowed is not None and problem.allowed.mean() < 0.8)
-
-
-def set_parameters(search: StructBuffer, problem: Problem, lists: Neighbours, settings: Settings, seed: int) -> None:
+def set_parameters(
+    search: StructBuffer, problem: Problem, lists: Neighbours, preset: Preset, settings: Settings, seed: int
+) -> None:
     tasks = len(problem.tasks)
-    preset = _CONSTRAINED if is_constrained(problem) else _FREE
     sizes = np.array(preset.sizes if settings.group_size is None else [settings.group_size], np.int32)
     keys = _first_keys(problem)
     mean_leg = (
@@ -49,9 +33,10 @@ def set_parameters(search: StructBuffer, problem: Problem, lists: Neighbours, se
     mean_load = 1.0 if problem.load is None else float(problem.load.mean()) or 1.0
     mean_drive = float(search["stops"]["drive"][problem.tasks].sum()) / tasks or 1.0
     # A larger plan answers a change of penalty more slowly, and steering it fast makes it swing.
-    steering = 0.025 * (100 / tasks) ** 0.3
+    steering = preset.steering * (100 / tasks) ** 0.3
     # A few tasks have so few orders that only overlooking places often reaches every plan.
-    blink = min(max(15 / tasks**2, 0.01), 0.3)
+    blink = min(max(15 / tasks**2, preset.blink), 0.3)
+    tuning = preset._asdict() | {"steering": steering, "swarm": settings.swarm}
     search.set(
         width=min(WIDTH, tasks - 1),
         before=lists.before,
@@ -63,15 +48,15 @@ def set_parameters(search: StructBuffer, problem: Problem, lists: Neighbours, se
         sizes=sizes,
         size_count=len(sizes),
         size=sizes[0],
-        tuning=(*preset[1:], steering, settings.swarm),
+        tuning=tuple(map(tuning.__getitem__, Tuning.__annotations__)),
         blink=int(blink * 2**32),
         # Tasks that all stand at a few addresses have legs of zero between them, and must still be shaken.
         least_scale=0.1 * mean_leg,
         mean_load=mean_load,
         mean_drive=mean_drive,
         count_penalty=mean_leg / 2,
-        load_penalty=mean_leg / mean_load,
-        time_penalty=3 * mean_leg / mean_drive,
+        load_penalty=_LOAD_PENALTY * mean_leg / mean_load,
+        time_penalty=_TIME_PENALTY * mean_leg / mean_drive,
         seeds=np.empty(tasks, np.int32),
     )
 

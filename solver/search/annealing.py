@@ -9,14 +9,9 @@ from solver.search.routes import restore_best, revert_to_best
 from solver.search.state import WIDTH, Round, Search
 from solver.search.swarm import PARTICLES
 
-# A penalty is steered so that its limits hold in this share of the generations: at first, and at a round's end.
-_HELD_AT_FIRST = 0.45
-_HELD_AT_LAST = 0.7
-# Lateness is harder to get rid of than a wrong count, and a cheap penalty for it gave worse plans.
-_ON_TIME = 0.95
-# A large plan is never right everywhere at once unless the penalty is crushing. So early in a round, one wrong count
-# in this many tasks passes as none; the leeway is gone when the round is this far along.
-_TASKS_PER_MISCOUNT = 120
+# Lateness is harder to get rid of than a wrong count, so its penalty is steered to keep this share of plans on time.
+_ON_TIME = 0.85
+# The leeway of `Tuning.tasks_per_miscount` is gone when a round is this far along.
 _LEEWAY_ENDS = 0.8
 # How far a penalty may move from the cost of a typical leg.
 _PENALTY_RANGE = 1e4
@@ -87,8 +82,8 @@ def _steered(s: Search, penalty: float, unit: float, holds: bool, wanted: float)
 
 @inlined
 def _steer_penalties(s: Search, progress: float) -> None:
-    wanted = _HELD_AT_FIRST + (_HELD_AT_LAST - _HELD_AT_FIRST) * progress
-    leeway = s.seed_count / _TASKS_PER_MISCOUNT * max(1 - progress / _LEEWAY_ENDS, 0.0)
+    wanted = s.tuning.held_at_first + (s.tuning.held_at_last - s.tuning.held_at_first) * progress
+    leeway = s.seed_count / s.tuning.tasks_per_miscount * max(1 - progress / _LEEWAY_ENDS, 0.0)
     s.count_penalty = _steered(s, s.count_penalty, 1.0, miscount(s) <= leeway, wanted)
     if s.loaded:
         s.load_penalty = _steered(s, s.load_penalty, s.mean_load, 2 * s.totals.overloaded <= leeway, wanted)

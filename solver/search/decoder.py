@@ -28,8 +28,6 @@ _EVERYWHERE_CHANCE = 0.1
 _LENIENT_CHANCE = 0.05
 # How often one decoding may push tasks on from a route that it overfilled.
 _MOST_SHEDDINGS = 3
-# A piece can make a plan cheaper, by bridging a dear leg. Each one still to come is hoped to gain this many legs.
-_EXPECTED_GAIN = 0.2
 # A step of lateness has the penalty of being this many mean drives past a hard limit.
 _STEP_DRIVES = 0.1
 
@@ -92,7 +90,7 @@ def _decode_softly(s: Search, threshold: float) -> int:
         attach(s, piece.first, piece.last, place)
         retime_touched(s)
         mendable = s.totals.shortfall - s.best.shortfall + (s.totals.excess if sheddings else 0)
-        expected_gain = s.count_penalty * mendable + _EXPECTED_GAIN * s.scale * (s.piece_count - placed)
+        expected_gain = s.count_penalty * mendable - s.tuning.least_rise * s.scale * (s.piece_count - placed)
         if s.time_priced:
             expected_gain += _balance_to_gain(s, placed)
         if _score(s, s.totals) - expected_gain > threshold:

@@ -12,8 +12,10 @@ from solver.search.native import OPTIONS, StructBuffer, pointer_to
 from solver.search.nearest import NeighbourLists, refresh
 from solver.search.repair import repair
 from solver.search.routes import restore_best
+from solver.search.savings import Chains, join_by_savings
 from solver.search.state import Search
 
+_chains_at = pointer_to(Chains)
 _lists_at = pointer_to(NeighbourLists)
 _search_at = pointer_to(Search)
 _tables_at = pointer_to(Tables)
@@ -26,6 +28,7 @@ class Command(IntEnum):
     ANNEAL = 3
     SOLVE_EXACTLY = 4
     RESTORE = 5
+    JOIN_BY_SAVINGS = 6
 
 
 def fingerprint(package: Path) -> str:
@@ -45,6 +48,8 @@ def _run(command: int, address: int) -> None:
         restore_best(_search_at(address))
     elif command == Command.SOLVE_EXACTLY:
         solve_exactly(_tables_at(address))
+    elif command == Command.JOIN_BY_SAVINGS:
+        join_by_savings(_chains_at(address))
 
 
 # Numba names a cache file after its function, and notices edits to that function's file only. With the digest in the

@@ -95,7 +95,7 @@ def _add_candidate(s: Search, piece: Piece, count: int, place: int, arc_in: floa
 
 
 @inlined
-def _best_candidate(s: Search, piece: Piece, count: int) -> int:
+def _best_candidate(s: Search, piece: Piece, count: int, best: int, bound: float) -> tuple[int, float]:
     """Holds the offers to the full rules, the cheapest first, since that one mostly stands.
 
     Pricing all offers before comparing any leaves the processor few branches to guess wrong.
@@ -114,8 +114,7 @@ def _best_candidate(s: Search, piece: Piece, count: int) -> int:
     s.candidates[count] = s.candidates[0]
     s.candidates[0] = s.candidates[first]
     s.candidates[first] = s.candidates[count]
-    best, bound = NONE, inf
-    for k in range(count):
+    for k in range(count if least < bound else 0):
         candidate = s.candidates[k]
         if candidate.price < bound and not _overlooks(s, candidate.place):
             price = _full_price(s, piece, candidate.place, candidate.price, bound)
@@ -123,33 +122,53 @@ def _best_candidate(s: Search, piece: Piece, count: int) -> int:
                 best, bound = candidate.place, price
                 if price <= least:
                     break
-    return best
+    return best, bound
+
+
+@inlined
+def _add_neighbours(s: Search, piece: Piece, count: int, start: int, before_end: int, after_end: int) -> int:
+    for k in range(start, min(s.width, before_end)):
+        before = s.before[piece.first * WIDTH + k]
+        count = _add_candidate(s, piece, count, before.node, before.cost)
+    for k in range(start, min(s.width, after_end)):
+        place = s.stops[s.after[piece.last * WIDTH + k].node].prev
+        count = _add_candidate(s, piece, count, place, _arc_in(s, piece, place))
+    return count
+
+
+@inlined
+def _add_route_ends(s: Search, piece: Piece) -> int:
+    count = 0
+    for route in range(s.worker_count):
+        start, last = s.workers[route].start, s.stops[s.workers[route].end].prev
+        count = _add_candidate(s, piece, count, start, _arc_in(s, piece, start))
+        if last != start:
+            count = _add_candidate(s, piece, count, last, _arc_in(s, piece, last))
+    return count
 
 
 @kernel
 def place_nearby(s: Search, piece: Piece, ends_too: bool) -> int:
-    """Looks in the subspace's gaps and beside the piece's neighbours, and if asked or in need at the routes' ends."""
+    """Looks in the subspace's gaps and beside the piece's nearest neighbours.
+
+    While the best place is dear, it goes on to farther neighbours and then, if asked or in need, to the routes' ends.
+    """
     s.salt = bits(s)
-    count = 0
+    tuning, best, bound, count = s.tuning, NONE, inf, 0
     for k in range(s.gap_count):
         count = _add_candidate(s, piece, count, s.gaps[k], _arc_in(s, piece, s.gaps[k]))
-    for k in range(min(s.width, s.tuning.reach_before)):
-        before = s.before[piece.first * WIDTH + k]
-        count = _add_candidate(s, piece, count, before.node, before.cost)
-    for k in range(min(s.width, s.tuning.reach_after)):
-        place = s.stops[s.after[piece.last * WIDTH + k].node].prev
-        count = _add_candidate(s, piece, count, place, _arc_in(s, piece, place))
+    count = _add_neighbours(s, piece, count, 0, tuning.reach_first, tuning.reach_first)
+    stage = 0
     while True:
-        for route in range(s.worker_count if ends_too else 0):
-            start, last = s.workers[route].start, s.stops[s.workers[route].end].prev
-            count = _add_candidate(s, piece, count, start, _arc_in(s, piece, start))
-            if last != start:
-                count = _add_candidate(s, piece, count, last, _arc_in(s, piece, last))
-        s.ticks += 30 + 2 * count
-        best = _best_candidate(s, piece, count)
-        if best != NONE or ends_too:
+        s.ticks += 20 + 2 * count
+        best, bound = _best_candidate(s, piece, count, best, bound)
+        stage += 1
+        if stage == 1 and bound > tuning.near_enough * s.scale:
+            count = _add_neighbours(s, piece, 0, tuning.reach_first, tuning.reach_before, tuning.reach_after)
+        elif stage == 2 and (best == NONE or (ends_too and bound > tuning.far_enough * s.scale)):
+            count = _add_route_ends(s, piece)
+        else:
             return best
-        ends_too, count = True, 0
 
 
 @kernel

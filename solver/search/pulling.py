@@ -10,8 +10,6 @@ from solver.search.state import NONE, WIDTH, Search
 from solver.search.strings import note_gap, saving
 from solver.search.timing import lateness, lateness_with
 
-_NEIGHBOURS = 10
-_LONGEST = 5
 # In typical legs: the most that a pull may cost, the noise that varies the choice, and the most for being late.
 _DEAREST = 1.5
 _NOISE = 1.0
@@ -35,12 +33,12 @@ def pull(s: Search, seed: int) -> bool:
     here = s.stops[seed]
     first, last, bound = NONE, NONE, _DEAREST * s.scale
     lateness(s, here.route)
-    for k in range(min(s.width, _NEIGHBOURS)):
+    for k in range(min(s.width, s.tuning.pull_reach)):
         near = s.after[seed * WIDTH + k]
         if s.stops[near.node].route == s.worker_count or near.node == here.next:
             continue
         end, base = near.node, near.cost - here.leg + _NOISE * s.scale * uniform(s)
-        for size in range(1, _LONGEST + 1):
+        for size in range(1, s.tuning.longest_pull + 1):
             price = base + s.cost[end * s.nodes + here.next_node] - saving(s, near.node, end)
             if price < bound and _is_plausible(s, seed, near.node, end, size):
                 first, last, bound = near.node, end, price

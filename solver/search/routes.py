@@ -229,16 +229,23 @@ def save_best(s: Search) -> None:
 
 
 @kernel
+def clear_route(s: Search, route: int) -> None:
+    """Takes every task off a route, and leaves them unlinked."""
+    worker = s.workers[route]
+    task = s.stops[worker.start].next
+    if is_task(s, task):
+        detach(s, task, s.stops[worker.end].prev)
+        while is_task(s, task):
+            cut_after(s, task)
+            task = s.stops[task].next
+
+
+@kernel
 def revert_to_best(s: Search) -> None:
     """Makes the best plan the context vector, by rebuilding the routes that differ."""
     for route in range(s.worker_count):
-        worker = s.workers[route]
-        task = s.stops[worker.start].next
-        if worker.unsaved and is_task(s, task):
-            detach(s, task, s.stops[worker.end].prev)
-            while is_task(s, task):
-                cut_after(s, task)
-                task = s.stops[task].next
+        if s.workers[route].unsaved:
+            clear_route(s, route)
     for route in range(s.worker_count):
         stop = s.workers[route].start
         while s.workers[route].unsaved and is_task(s, s.best_next[stop]):

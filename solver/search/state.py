@@ -222,16 +222,40 @@ class Round(Struct):
 
 
 class Tuning(Struct):
-    """The few settings that depend on the kind of problem."""
+    """The settings that depend on the kind of problem. Prices are in typical legs."""
 
+    reach_first: int
+    """How far down its two neighbour lists a piece looks for a place at first."""
+    near_enough: float
     reach_before: int
     reach_after: int
-    """How far down each of its two neighbour lists a piece looks for a place."""
+    """And how far, if the best of those places costs more than `near_enough`."""
+    far_enough: float
     route_ends: float
-    """A decoding looks at every route's first and last leg with a chance of this in W."""
+    """If it still costs more than `far_enough`, every route's first and last leg follow, with a chance of this in W."""
+    least_rise: float
+    """What each piece still to come is hoped to add to the cost. One that bridges a dear leg takes some off."""
+    longest_string: int
+    split: float
+    """The chance that a string leaves a block of tasks in its middle, so that both sides of that change at once."""
+    blocks: float
+    cohesion: float
+    """The chance that a subspace keeps some links within its strings, which spares good legs, and that of each link."""
+    join: float
+    exchange: float
     pull: float
+    """The chances that a subspace is opened by each of these moves."""
     mend_by_pull: float
-    """The chances that a subspace is opened by a pull, and that a cut is mended by one."""
+    """And that a pull mends the cut of a join."""
+    join_penalty: float
+    """The share of the penalties at which a join is judged, since the decoder may remove them."""
+    pull_reach: int
+    longest_pull: int
+    held_at_first: float
+    held_at_last: float
+    """A penalty is steered so that its limits hold in this share of the generations, at a round's two ends."""
+    tasks_per_miscount: float
+    """A large plan is never right everywhere at once. Early in a round, one wrong count in so many passes as none."""
     steering: float
     """The most that a penalty changes in a generation, as a share."""
     swarm: bool

@@ -7,10 +7,7 @@ from solver.search.random_numbers import below, chance
 from solver.search.routes import cut_after, detach, is_task, may_serve, single
 from solver.search.state import NONE, WIDTH, Search
 
-# Longer strings are seldom put back any better than they were.
-_LONGEST = 10
-# Now and then a string leaves a block of tasks in its middle, so that both sides of the block change at once.
-_SPLIT_CHANCE = 0.3
+# The longest block that a string leaves in its middle.
 _LONGEST_LEFT = 5
 # What a string is assumed to cost at a place that has not been looked for yet, in typical legs.
 _PLACE_ELSEWHERE = 1.5
@@ -65,7 +62,7 @@ def _take_around(s: Search, task: int, length: int, cohesion: float) -> None:
     """Takes a string of `length` tasks that holds `task`, or that holds it in the block left in its middle."""
     spare = s.routes[s.stops[task].route].count - length
     left = 0
-    if length > 1 and spare > 0 and chance(s, _SPLIT_CHANCE):
+    if length > 1 and spare > 0 and chance(s, s.tuning.split):
         left = 1 + below(s, min(spare, _LONGEST_LEFT))
     first, last = task, task
     backward = below(s, length + left)
@@ -93,7 +90,7 @@ def _has_gap(s: Search, route: int) -> bool:
 @kernel
 def take_near(s: Search, seed: int, size: int, cohesion: float) -> None:
     """Takes about `size` tasks, a string from each of the routes that pass nearest to `seed`."""
-    longest = min(size, _LONGEST)
+    longest = min(size, s.tuning.longest_string)
     # With few routes there are no others to go on to.
     second_string = 1.0 / (s.worker_count * s.worker_count)
     for k in range(-1, 2 * s.width):

@@ -9,14 +9,9 @@ from solver.search.strings import take, take_anywhere, take_loosest, take_near
 from solver.search.tail_exchange import cross_back, exchange_routes, exchange_tails, find_cut, is_two_way, reverse
 
 # How a subspace is opened. Each kind of move matters, but the exact chances matter little.
-_JOIN_CHANCE = 0.4
-_EXCHANGE_CHANCE = 0.015
 _TURN_CHANCE = 0.015
 _PULL_AGAIN_CHANCE = 0.35
 _MOST_PULLS = 4
-# Some subspaces keep about half of the links within their strings, which spares good legs.
-_BLOCKS_CHANCE = 0.4
-_COHESION = 0.5
 # How an overfilled route sheds its excess: by a second exchange of tails first, or by a string at once.
 _CROSS_CHANCE = 0.7
 # Tasks that are left out: how many join a subspace, and how they are chosen. Mostly they go back before the others of
@@ -77,14 +72,14 @@ def _rejoin(s: Search, seed: int) -> int:
 @merged
 def _open(s: Search, seed: int) -> tuple[int, int]:
     """Edits the routes at a served task. Returns where to take strings, and how many tasks."""
-    if chance(s, _JOIN_CHANCE):
+    if chance(s, s.tuning.join):
         cut = _rejoin(s, seed)
         if cut == NONE:
             return seed, s.size
         if chance(s, s.tuning.mend_by_pull) and pull(s, cut):
             return cut, 0
         return cut, below(s, s.size // 2 + 1) + chance(s, 0.5)
-    if chance(s, _EXCHANGE_CHANCE) and exchange_routes(s, s.stops[seed].route):
+    if chance(s, s.tuning.exchange) and exchange_routes(s, s.stops[seed].route):
         return seed, below(s, s.size + 1)
     if chance(s, _TURN_CHANCE) and is_two_way(s, seed):
         worker = s.workers[s.stops[seed].route]
@@ -119,7 +114,7 @@ def choose_subspace(s: Search) -> None:
     s.gap_count = 0
     seed, size, cohesion = _draw_seed(s), s.size, 0.0
     if not s.strict:
-        cohesion = _COHESION if chance(s, _BLOCKS_CHANCE) else 0.0
+        cohesion = s.tuning.cohesion if chance(s, s.tuning.blocks) else 0.0
         if is_served(s, seed):
             seed, size = _open(s, seed)
     elif s.unassigned_count:

@@ -18,8 +18,7 @@ _SKIP_PRICE = 1.0
 _REPAIRED_CUT = 1.5
 _DEAREST = 0.6
 _NOISE = 1.0
-# The share of the penalties at which a join is judged, since the decoder mostly removes them, and a crossing back.
-_JOIN_PENALTY_SHARE = 0.05
+# The share of the penalties at which a crossing back is judged.
 _CROSS_PENALTY_SHARE = 0.7
 
 
@@ -114,7 +113,7 @@ def _join_price(s: Search, seed: int, cut: int) -> float:
         return price + _SKIP_PRICE * s.scale if gained < 0 else inf
     load = s.tails[cut].load - s.tails[seed].load
     penalty = _penalty_change(s, route, gained, load) + _penalty_change(s, other, -gained, -load)
-    return price + min(_arc(s, cut, seed), _REPAIRED_CUT * s.scale) + _JOIN_PENALTY_SHARE * penalty
+    return price + min(_arc(s, cut, seed), _REPAIRED_CUT * s.scale) + s.tuning.join_penalty * penalty
 
 
 @merged

@@ -3,7 +3,7 @@ import math
 import numpy as np
 
 from solver import MATRIX_DTYPE, Budget, Interrupt, Neighbours, Problem, check, solve
-from tests.solver.problems import quota_problem, traffic_costs
+from tests.solver.problems import from_depot, on_a_line, quota_problem, traffic_costs
 
 
 def listed(neighbours, problem):
@@ -48,3 +48,25 @@ def test_lists_of_another_matrix_cannot_spoil_a_plan():
     for seed, quotas in enumerate([(20, 20), (20, 20), (30, 30), (9, 9)]):
         problem = quota_problem(seed, quotas)
         assert check(problem, solve(problem, Budget(work=2000), neighbours=kept)) == []
+
+
+def test_a_near_task_whose_window_comes_earlier_is_no_good_successor():
+    cost = on_a_line(0, 10, 11, 30)
+    problem = from_depot(cost, 1, duration=cost, windows=[(200, 220), (0, 20), (200, 260)])
+    before, after = listed(Neighbours(), problem)
+    assert after[0][:2] == [3, 2]
+    assert before[2][:2] == [1, 2]
+
+
+def test_lists_kept_under_windows_equal_fresh_ones():
+    rng, kept = np.random.default_rng(1), Neighbours()
+    cost, opens = traffic_costs(rng, 150).astype(MATRIX_DTYPE), rng.uniform(0, 400, 150)
+    for count in range(20, 150, 3):
+        windows = np.c_[opens, opens + 60][1:count]
+        problem = Problem(cost=cost, duration=cost, tasks=range(1, count), starts=[0], ends=[0], windows=windows)
+        assert listed(kept, problem) == listed(Neighbours(), problem), count
+
+
+def test_tasks_at_one_address_have_full_and_different_lists():
+    _, after = listed(Neighbours(), from_depot(np.zeros((201, 201)), 1))
+    assert after == [[(task + k) % 200 + 1 for k in range(32)] for task in range(1, 201)]

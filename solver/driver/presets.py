@@ -1,0 +1,112 @@
+"""The settings that depend on the kind of problem. An evolution strategy found them; near values do about as well."""
+
+from typing import NamedTuple
+
+from solver.problem import Problem
+
+
+class Preset(NamedTuple):
+    """`Tuning` explains the fields that it shares. The defaults suit shares of the work under directed traffic."""
+
+    sizes: tuple[int, ...] = (2, 3, 4, 6)
+    """Of subspaces."""
+    hot: float = 1.4
+    cold: float = 0.14
+    """The ends of a cold start's cooling, in typical legs."""
+    heat: float = 1.0
+    """The factor of the temperatures of regions, and of warm starts."""
+    regional_share: float = 0.25
+    """Of a cold start's budget, in a large plan."""
+    cooling_ns: float = 70
+    """One cooling of T tasks gains little from more than this times T**3, and the best of several is better."""
+    blink: float = 0.01
+    steering: float = 0.025
+    reach_first: int = 6
+    reach_before: int = 12
+    reach_after: int = 6
+    near_enough: float = 0.1
+    far_enough: float = 0.5
+    route_ends: float = 3
+    least_rise: float = -0.2
+    longest_string: int = 10
+    split: float = 0.3
+    blocks: float = 0.4
+    cohesion: float = 0.5
+    join: float = 0.4
+    join_penalty: float = 0.05
+    exchange: float = 0.015
+    pull: float = 0.8
+    mend_by_pull: float = 0.4
+    pull_reach: int = 10
+    longest_pull: int = 5
+    held_at_first: float = 0.45
+    held_at_last: float = 0.7
+    tasks_per_miscount: float = 120
+
+
+SHARED = Preset()
+# Routes are filled to their limits. One that is overfilled is hard to relieve, so penalties are high and steady.
+PACKED = Preset(
+    sizes=(2, 3, 5, 7),
+    hot=1.2,
+    cold=0.11,
+    regional_share=0.15,
+    cooling_ns=1000,
+    blink=0.005,
+    steering=0.003,
+    reach_first=3,
+    reach_before=22,
+    reach_after=7,
+    near_enough=0.3,
+    least_rise=-0.1,
+    far_enough=0.9,
+    route_ends=7,
+    longest_string=6,
+    split=0.45,
+    blocks=0.14,
+    cohesion=0.1,
+    join=0.45,
+    join_penalty=0.38,
+    pull=0.32,
+    mend_by_pull=0.12,
+    pull_reach=5,
+    longest_pull=3,
+    held_at_first=0.78,
+    held_at_last=0.92,
+    tasks_per_miscount=150,
+)
+# Windows and skills rule out most near places, so more tasks must come off, more places be tried, and more heat used.
+CONSTRAINED = Preset(
+    sizes=(3, 5, 7, 10),
+    hot=5.5,
+    cold=0.18,
+    heat=1.5,
+    regional_share=0.03,
+    blink=0.005,
+    steering=0.02,
+    reach_first=4,
+    reach_before=32,
+    reach_after=12,
+    near_enough=0.42,
+    far_enough=0.5,
+    route_ends=14,
+    least_rise=-0.15,
+    longest_string=6,
+    split=0.22,
+    blocks=0.15,
+    cohesion=0.2,
+    join=0.27,
+    join_penalty=0.18,
+    exchange=0.12,
+    pull=0.53,
+    mend_by_pull=0.0,
+    longest_pull=3,
+    held_at_first=0.2,
+)
+
+
+def preset_for(problem: Problem) -> Preset:
+    if problem.windows is not None or (problem.allowed is not None and problem.allowed.mean() < 0.8):
+        return CONSTRAINED
+    limited = problem.most is not None or (problem.load is not None and problem.capacity is not None)
+    return PACKED if limited and problem.least is None else SHARED

@@ -1,8 +1,9 @@
 """What the parts of one running service share."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableMapping
 from dataclasses import dataclass, field
+from weakref import WeakValueDictionary
 
 from consumers.errors import Unavailable
 from consumers.log import Log, Record, TopicInfo
@@ -16,6 +17,7 @@ from consumers.site import Site, load_site
 from consumers.storage.formats import IntakeCheckpoint
 from consumers.storage.partition_state import PartitionState
 from consumers.travel.routers import RouterFactory
+from solver import Interrupt
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Context:
     """The latest, for the owner of partition 0 to put in the journal."""
     owned: dict[int, PartitionState] = field(default_factory=dict)
     """By partition, once it is recovered."""
+    idle_searches: MutableMapping[str, Interrupt] = field(default_factory=WeakValueDictionary)
+    """By depot. Intake ends one as it passes on a change, so that the planner is free by the time that arrives."""
     standby: bool = False
     """Whether the process leaves all partitions to an older release."""
     simulated: bool = False

@@ -9,15 +9,19 @@ import asyncio
 import orjson
 import uvloop
 
-from consumers.log import Log, Partition, Record
+from consumers.log import Committed, Log, Partition, Record
 from consumers.log.kafka import KafkaLog
 from consumers.log.topics import partition_of, prepare
 from consumers.settings import Settings
 
 
+async def _beginnings(share: frozenset[Partition]) -> dict[Partition, Committed]:
+    return dict.fromkeys(share, Committed(0, ""))
+
+
 async def _forward(log: Log, settings: Settings) -> None:
     topics = settings.topics
-    async with log.writer() as writer, log.member(f"{settings.prefix}.intake", topics.inbound) as member:
+    async with log.writer() as writer, log.member(f"{settings.prefix}.intake", topics.inbound, _beginnings) as member:
         while True:
             values = [record.value or b"" for record in await member.poll(1)]
             numbers = [partition_of(orjson.loads(value)["data"]["depot"], settings.partitions) for value in values]

@@ -30,13 +30,17 @@ from schemas.limits import Limits
 from schemas.reading import Refusal, read_event
 from solver import Budget
 
-_CHANGES = 0.02
-_RATE, _STEP = 2000, 500
+_RATE, _STEP = 6000, 1000
+_CHANGES = 40 / _RATE
 _TURNS = 3
 _HELD_MS = 1000
 # Events that change no route wait half a second to be committed.
 _DRAINED_SECONDS = 1.5
 _SECTIONS = ["quiet", "booked", "steady", "highest", "many", "pair", "national", "neighbour", "unhurried", "refusals"]
+LOAD_HEAD = (
+    "\n| service | depots | events a second | for | median | 99th percentile | all committed after | cores "
+    "| peak memory | a plan's cost |\n|---|---|---|---|---|---|---|---|---|---|"
+)
 
 
 class Times(NamedTuple):
@@ -92,7 +96,7 @@ class Rig(NamedTuple):
 
 
 @contextmanager
-def _rig(
+def rig_for(
     servers: Servers, depots: list[MadeUpDepot], processes: int = 1, checkout: Path | None = None, **settings: object
 ) -> Iterator[Rig]:
     """No processes stands for the floor."""
@@ -128,7 +132,7 @@ def _seconds_of_new_tasks(rig: Rig, depot: MadeUpDepot, count: int, busy: MadeUp
     return [rig.watch.seconds[name] for name in added]
 
 
-def _steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float, changes: float = _CHANGES) -> Load:
+def steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float, changes: float = _CHANGES) -> Load:
     """Events are sent on schedule whether or not the service keeps up."""
     rng, timed, sent, applied = random.Random(rate), [], 0, rig.applied()
     began, cpu = time.perf_counter(), rig.cpu_seconds()
@@ -153,13 +157,19 @@ def _depots(count: int) -> list[MadeUpDepot]:
     return [MadeUpDepot(f"depot-{number}", 100, 10) for number in range(count)]
 
 
+def warm_broker(servers: Servers, seconds: float) -> None:
+    """A broker that has just started is still compiling itself."""
+    with rig_for(servers, depots := _depots(20), processes=0) as rig:
+        steadily(rig, depots, _RATE, seconds)
+
+
 def quiet(servers: Servers, scale: float) -> None:
     print("\n| a new task on a quiet bus | median | 99th percentile | idle search running |\n|---|---|---|---|")
     count = round(100 * scale)
-    with _rig(servers, depots := _depots(1), processes=0) as rig:
+    with rig_for(servers, depots := _depots(1), processes=0) as rig:
         print(f"| floor | {(floor := Times.of(_seconds_of_new_tasks(rig, depots[0], count)))} | |", flush=True)
     for tasks, workers in ((100, 10), (1000, 50)):
-        with _rig(servers, [depot := MadeUpDepot("depot", tasks, workers)]) as rig:
+        with rig_for(servers, [depot := MadeUpDepot("depot", tasks, workers)]) as rig:
             times = Times.of(_seconds_of_new_tasks(rig, depot, count))
             searches = rig.services[0].metric('meterroute_solve_seconds_count{search="idle"}')
             print(f"| {tasks:,} tasks | {times.against(floor)} | {searches:.0f} searches, {count} tasks |", flush=True)
@@ -178,7 +188,7 @@ def booked(servers: Servers, scale: float, release: Path | None) -> None:
             runs = {"release, plain day": (MadeUpDepot, release), "release, booked day": (older, release), **runs}
         times: dict[str, list[float]] = defaultdict(list)
         for name, (make, checkout) in [*runs.items()] * _TURNS:
-            with _rig(servers, [depot := make("depot", tasks, workers)], checkout=checkout) as rig:
+            with rig_for(servers, [depot := make("depot", tasks, workers)], checkout=checkout) as rig:
                 times[name] += _seconds_of_new_tasks(rig, depot, round(100 * scale / _TURNS) or 1)
         for name, seconds in times.items():
             print(f"| {name} | {tasks:,} | {Times.of(seconds)} |", flush=True)
@@ -186,30 +196,27 @@ def booked(servers: Servers, scale: float, release: Path | None) -> None:
 
 def neighbour(servers: Servers, scale: float) -> None:
     small, huge = MadeUpDepot("small", 100, 10), MadeUpDepot("huge", 4999, 250)
-    with _rig(servers, [small, huge], partitions=1) as rig:
+    with rig_for(servers, [small, huge], partitions=1) as rig:
         times = Times.of(_seconds_of_new_tasks(rig, small, round(100 * scale), huge))
         print(f"\n100 tasks, in one partition with a busy depot of 5,000: {times} | {rig.peak_mb():.0f} MB", flush=True)
 
 
-def loads(servers: Servers, scale: float, sections: Sequence[str]) -> None:
-    print(
-        "\n| service | depots | events a second | for | median | 99th percentile | all committed after | cores "
-        "| peak memory | a plan's cost |\n|---|---|---|---|---|---|---|---|---|---|"
-    )
-    runs = {"steady": [(0, 100), (1, 100)], "pair": [(2, 100)], "many": [(1, 1000)]}
+def loads(servers: Servers, scale: float, sections: Sequence[str], repeats: int) -> None:
+    print(LOAD_HEAD)
+    runs = {"steady": [(0, 100), *[(1, 100)] * repeats], "pair": [(2, 100)], "many": [(1, 1000)]}
     for processes, count in (run for section in sections for run in runs.get(section, ())):
         row = f"| {['floor', 'one process', 'two processes'][processes]} | {count:,} |"
-        with _rig(servers, depots := _depots(count), processes) as rig:
-            print(row, first := _steadily(rig, depots, rate := _RATE, 60 * scale), flush=True)
+        with rig_for(servers, depots := _depots(count), processes) as rig:
+            print(row, first := steadily(rig, depots, rate := _RATE, 60 * scale), flush=True)
             # Up from a rate that it holds until one that it does not, or down the other way.
             last = first
             while "highest" in sections and processes and count == 100 and last.held == first.held and rate > _STEP:
                 rate += _STEP if first.held else -_STEP
-                print(row, last := _steadily(rig, depots, rate, 30 * scale), flush=True)
+                print(row, last := steadily(rig, depots, rate, 30 * scale), flush=True)
     if "national" in sections:
         # A tenth of 2,000 depots and 50,000 workers, with a position every 15 s and 80 task events a worker's day.
-        with _rig(servers, depots := [MadeUpDepot(f"depot-{number}", 500, 25) for number in range(200)]) as rig:
-            print("| one process, a tenth of a nation | 200 |", _steadily(rig, depots, 347, 120 * scale, 0.04))
+        with rig_for(servers, depots := [MadeUpDepot(f"depot-{number}", 500, 25) for number in range(200)]) as rig:
+            print("| one process, a tenth of a nation | 200 |", steadily(rig, depots, 347, 120 * scale, 0.04))
 
 
 def unhurried(scale: float) -> None:
@@ -256,21 +263,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", default=_SECTIONS)
     parser.add_argument("--scale", type=float, default=1, help="multiplies every duration and count")
+    parser.add_argument("--repeats", type=int, default=1, help="of the run of one process in `steady`")
     parser.add_argument("--release", type=Path, metavar="DIR", help="another checkout, to run beside in `booked`")
     arguments = parser.parse_args()
     sections, scale = arguments.sections, arguments.scale
     if unknown := set(sections) - set(_SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as scratch, running_servers(Path(scratch), java_options=()) as servers:
-        # A broker that has just started is still compiling itself.
-        with _rig(servers, depots := _depots(20), processes=0) as rig:
-            _steadily(rig, depots, _RATE, 45 * scale)
+        warm_broker(servers, 30 * scale)
         if "quiet" in sections:
             quiet(servers, scale)
         if "booked" in sections:
             booked(servers, scale, arguments.release)
         if {"steady", "pair", "many", "national"} & set(sections):
-            loads(servers, scale, sections)
+            loads(servers, scale, sections, arguments.repeats)
         if "neighbour" in sections:
             neighbour(servers, scale)
     if "unhurried" in sections:

@@ -22,6 +22,7 @@ class MadeUpDepot:
         self._name, self._rng, self._size = name, random.Random(name), tasks
         self._open: deque[int] = deque()
         self._added = 0
+        self._home: dict[str, float] = {"x": 25, "y": 25}
         self._positions = [self._place() for _ in range(workers)]
 
     def _place(self) -> dict[str, float]:
@@ -35,9 +36,7 @@ class MadeUpDepot:
         return [*crew, *(self.add() for _ in range(self._size))]
 
     def opening(self) -> Json:
-        return self._event(
-            "day.opened", day=f"{datetime.now(UTC):%Y-%m-%d}", timezone="UTC", location={"x": 25, "y": 25}
-        )
+        return self._event("day.opened", day=f"{datetime.now(UTC):%Y-%m-%d}", timezone="UTC", location=self._home)
 
     def add(self) -> Json:
         self._added += 1
@@ -54,8 +53,11 @@ class MadeUpDepot:
     def move(self) -> Json:
         worker = self._rng.randrange(len(self._positions))
         at = self._positions[worker]
-        at[self._rng.choice("xy")] += self._rng.choice((-0.05, 0.05))
+        self._step(at, *self._rng.choice(((-0.05, 0), (0.05, 0), (0, -0.05), (0, 0.05))))
         return self._event("worker.moved", worker=worker, location=at)
+
+    def _step(self, at: dict[str, float], east_km: float, north_km: float) -> None:
+        at |= {"x": at["x"] + east_km, "y": at["y"] + north_km}
 
 
 class BookedDepot(MadeUpDepot):
@@ -126,7 +128,9 @@ class Stopwatch(threading.Thread):
         self.client = client
         self.waiting: dict[str, float] = {}
         self.seconds: dict[str, float] = {}
-        self._costs: dict[object, float] = {}
+        self.answered: dict[str, float] = {}
+        """When each event last caused a route."""
+        self._routes: dict[object, bytes] = {}
         self._reading = True
         self.start()
 
@@ -134,7 +138,8 @@ class Stopwatch(threading.Thread):
         while self._reading:
             for record in self.client.poll(0.1, ["routes"]):
                 now, route = time.perf_counter(), orjson.loads(record.value() or b"")["data"]
-                self._costs[record.key()] = route.get("cost", 0)
+                self._routes[record.key()] = record.value() or b""
+                self.answered |= dict.fromkeys(route["caused_by"], now)
                 for cause in route["caused_by"]:
                     if (sent := self.waiting.get(cause)) is not None:
                         self.seconds[cause] = now - sent
@@ -143,7 +148,13 @@ class Stopwatch(threading.Thread):
     @property
     def cost(self) -> float:
         """Of all the routes on the phones."""
-        return sum(self._costs.copy().values())
+        return sum(route.get("cost", 0) for route in self._latest())
+
+    def lines_of(self, depot: str) -> list[list[list[float]]]:
+        return [route["geometry"]["coordinates"] for route in self._latest() if route["depot"] == depot]
+
+    def _latest(self) -> list[Json]:
+        return [orjson.loads(value)["data"] for value in self._routes.copy().values()]
 
     def time(self, message: Json) -> str:
         self.waiting[message["id"]] = time.perf_counter()

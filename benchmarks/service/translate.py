@@ -22,7 +22,7 @@ from confluent_kafka.cimpl import NewTopic
 from pydantic_core import to_json
 
 from benchmarks.service.client import Json
-from benchmarks.service.load import _CHANGES, Rig, _depots, _rig, _steadily
+from benchmarks.service.load import _CHANGES, Rig, _depots, rig_for, steadily
 from benchmarks.service.processes import PATIENCE_SECONDS, eventually
 from benchmarks.service.servers import running_servers
 from benchmarks.service.traffic import MadeUpDepot
@@ -112,7 +112,7 @@ def held(rig: Rig, depots: list[MadeUpDepot], rate: float, seconds: float) -> fl
     while going := [foreign for foreign in _KINDS if failures[foreign] < 2]:
         for foreign in going:
             with mock.patch.object(client, "queue", queues[foreign]):
-                load = _steadily(rig, depots, round(rate), seconds)
+                load = steadily(rig, depots, round(rate), seconds)
             print(f"{_KINDS[foreign]}: {load}", file=sys.stderr)
             failures[foreign] = 0 if load.held else failures[foreign] + 1
             highest[foreign] = load.rate if load.held else highest[foreign]
@@ -158,13 +158,13 @@ def main() -> int:
         admin = AdminClient({"bootstrap.servers": servers.address, "log_level": 0})
         admin.create_topics([NewTopic(_TOPIC, 4)])[_TOPIC].result(PATIENCE_SECONDS)
         (site := Path(scratch, "site.toml")).write_text(site_file(_DEPOTS))
-        with _rig(servers, depots := _depots(_DEPOTS), site=site) as rig:
+        with rig_for(servers, depots := _depots(_DEPOTS), site=site) as rig:
             if "backlog" in arguments.sections:
                 backlog(rig, depots, arguments.events, arguments.turns)
             if "held" not in arguments.sections:
                 return 0
             # The first rate must not meet a cold broker, or plans that a backlog has left to make.
-            _steadily(rig, depots, round(arguments.rate / 2), 2 * arguments.seconds)
+            steadily(rig, depots, round(arguments.rate / 2), 2 * arguments.seconds)
             return int(held(rig, depots, arguments.rate, arguments.seconds) > _MOST_LOST)
 
 

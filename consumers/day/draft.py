@@ -1,6 +1,9 @@
 """The planner's answer to a situation, before anything is published."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from consumers.day.situation import Situation, Unassigned
@@ -28,6 +31,29 @@ def minutes_past(time: float, limit: float) -> float:
     return round(round(time - limit) / 60, 2) if time > limit + 0.5 else 0
 
 
+@dataclass
+class Outline:
+    """Where a route leads, without its times. A planner gives a route that has not changed the same one again."""
+
+    paths: Sequence[Sequence[tuple[float, float]]]
+    """The worker's own point, and then each leg's."""
+    ahead: Sequence[tuple[float, float]] = ()
+    """The corners on the way to the first stop."""
+    ways: tuple[int, ...] = ()
+    """The streets of each later leg."""
+    digests: dict[tuple[str, ...], int] = field(default_factory=dict, compare=False)
+    """Of what a phone shows, by the stops that are late. They are kept here since they take long to work out."""
+
+    @property
+    def geometry(self) -> list[tuple[float, float]]:
+        return list(chain.from_iterable(self.paths))
+
+    @cached_property
+    def corners(self) -> tuple[int, ...]:
+        """A number for each of `ahead`."""
+        return tuple(round(x * 1e5) * 7919 % 2**20 + round(y * 1e5) for x, y in self.ahead)
+
+
 class PlannedRoute(NamedTuple):
     stops: tuple[PlannedStop, ...]
     started: bool
@@ -35,11 +61,7 @@ class PlannedRoute(NamedTuple):
     end: Point
     distance_km: float
     cost: float
-    geometry: list[tuple[float, float]]
-    ahead: Sequence[tuple[float, float]] = ()
-    """The corners on the way to the first stop."""
-    ways: tuple[int, ...] = ()
-    """The streets of each later leg."""
+    outline: Outline
     leave_at: float | None = None
     break_span: tuple[float, float] | None = None
     home_at: float | None = None
@@ -53,6 +75,8 @@ class Draft(NamedTuple):
     unassigned: dict[str, Unassigned]
     repriced: bool
     """Whether traffic or weights have changed what legs cost."""
+    provisional: bool = False
+    """Its times are exact, but its search did not wait for new traffic to be priced. Another plan is due at once."""
 
     @property
     def cost(self) -> float:

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from consumers.day import feed, traffic
 from consumers.day.alerts import alerts_of, identity
-from consumers.day.draft import Draft, PlannedRoute
+from consumers.day.draft import Draft, Outline, PlannedRoute
 from consumers.day.message_size import plan_within_limit, route_within_limit
 from consumers.day.route_message import differs, published_route, report_due, route_data
 from consumers.day.situation import Situation
@@ -123,7 +123,7 @@ def _is_repriced(depot: Depot, draft: Draft) -> bool:
 def _changed_routes(depot: Depot, draft: Draft) -> list[tuple[str, PlannedRoute]]:
     """Those that lose tasks come first, so that a reader seldom holds one task on two routes."""
     home = draft.situation.opening.location
-    off_duty = PlannedRoute((), False, home, 0, 0, [home[:2], home[:2]])
+    off_duty = PlannedRoute((), False, home, 0, 0, Outline([[home[:2], home[:2]]]))
     routes = {worker: off_duty for worker, last in depot.routes.items() if last.tasks or depot.outdated} | draft.routes
     changed = [
         (worker, route)
@@ -155,13 +155,12 @@ def _event(
 
 
 def _latest_ids(causes: Iterable[Cause]) -> list[str]:
-    ids, size = [], 0
-    for cause in sorted(causes, reverse=True):
-        size += len(orjson.dumps(cause.event)) + 1
-        if size > _MOST_CAUSE_BYTES:
-            break
-        ids.append(cause.event)
-    return ids[::-1]
+    ids = [cause.event for cause in sorted(causes)]
+    surplus, dropped = len(orjson.dumps(ids)) - 1 - _MOST_CAUSE_BYTES, 0
+    while surplus > 0:
+        surplus -= len(orjson.dumps(ids[dropped])) + 1
+        dropped += 1
+    return ids[dropped:]
 
 
 def _traceparent(causes: Iterable[Cause]) -> str | None:

@@ -1,6 +1,7 @@
 """A planned route as a phone gets it, and whether it differs enough from the last to be sent."""
 
 from datetime import datetime
+from operator import sub
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -20,14 +21,14 @@ _NOTICEABLY_SOONER_SECONDS = 60
 def differs(last: PublishedRoute | None, route: PlannedRoute, situation: Situation) -> bool:
     if last is None or not last.tasks:
         return bool(route.stops)
-    tasks = tuple([stop.task for stop in route.stops])
+    tasks, _, etas, _, _ = zip(*route.stops, strict=True) if route.stops else [()] * 5
     if (last.day, last.started, last.tasks) != (situation.opening.day, route.started, tasks):
         return True
-    moved = [abs(stop.eta - eta) >= NOTICEABLE_SECONDS for stop, eta in zip(route.stops, last.etas, strict=True)]
-    if any(moved) or _other_times_differ(last, route, situation.clock) or last.digest != _display_digest(route):
+    moved = max(map(abs, map(sub, etas, last.etas))) >= NOTICEABLE_SECONDS
+    if moved or _other_times_differ(last, route, situation.clock) or last.digest != _display_digest(route):
         return True
     # Corners drop off the front as the worker drives. Only one that was not there before is another way.
-    return not set(_corners(route)[1:]) <= set(last.ahead)
+    return route.outline.corners != last.ahead and not set(route.outline.corners[1:]) <= set(last.ahead)
 
 
 def _other_times_differ(last: PublishedRoute, route: PlannedRoute, clock: float) -> bool:
@@ -44,7 +45,7 @@ def published_route(
     route: PlannedRoute, situation: Situation, revision: int, published: float, message: str, due: float | None
 ) -> PublishedRoute:
     tasks, etas = tuple(stop.task for stop in route.stops), tuple(stop.eta for stop in route.stops)
-    shown = (tasks, route.started, etas, _display_digest(route), message, _corners(route))
+    shown = (tasks, route.started, etas, _display_digest(route), message, route.outline.corners)
     times = (route.leave_at, route.break_span and route.break_span[1], route.home_at, due, situation.seq)
     return PublishedRoute(revision, published, situation.opening.day, *shown, *times)
 
@@ -67,15 +68,13 @@ def report_due(last: PublishedRoute | None, route: PlannedRoute, clock: float, h
     return awaited if last.tasks[:1] == (route.stops[0].task,) else max(due, awaited)
 
 
-def _corners(route: PlannedRoute) -> tuple[int, ...]:
-    return tuple(round(x * 1e5) * 7919 % 2**20 + round(y * 1e5) for x, y in route.ahead)
-
-
 def _display_digest(route: PlannedRoute) -> int:
-    # Slices are plain tuples, which are written several times as fast as named ones.
-    stops = [(task.location[:], task.details) for _, task, _, _, _ in route.stops]
     late = [name for name, task, eta, _, _ in route.stops if task.window and eta > task.window[1] + 0.5]
-    return digest(route.end[:], route.ways, stops, late)
+    if (key := tuple(late)) not in (known := route.outline.digests):
+        # Slices are plain tuples, which are written several times as fast as named ones.
+        stops = [(task.location[:], task.details) for _, task, _, _, _ in route.stops]
+        known[key] = digest(route.end[:], route.outline.ways, stops, late)
+    return known[key]
 
 
 def route_data(route: PlannedRoute, before: PublishedRoute | None, situation: Situation) -> dict[str, Any]:
@@ -104,7 +103,7 @@ def route_data(route: PlannedRoute, before: PublishedRoute | None, situation: Si
         "home_at": route.home_at and moment(route.home_at),
         "distance_km": round(route.distance_km, 6),
         "cost": round(route.cost, 6),
-        "geometry": {"type": "LineString", "coordinates": route.geometry},
+        "geometry": {"type": "LineString", "coordinates": route.outline.geometry},
         "added": [task for task in new if task not in old],
         "removed": [task for task in old if task not in new],
         "reordered": [task for task in old if task in new] != [task for task in new if task in old],

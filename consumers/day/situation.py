@@ -12,7 +12,7 @@ from consumers.day.crew import CrewMember, member_of
 from consumers.day.digest import digest
 from consumers.day.state import Depot, Opening, Sample, Sharing, TaskDescription, TaskStage
 from consumers.travel.forecast import Forecast
-from consumers.travel.geo import location_error
+from consumers.travel.geo import location_error, surely_within
 from schemas.limits import Limits
 from schemas.messages import Reason
 
@@ -97,6 +97,7 @@ def _open_tasks(
     tasks: dict[str, TaskDescription] = {}
     unplannable: dict[str, Unassigned] = {}
     closed, home, reach_km = not queries.is_open(depot), opening.location, limits.max_distance_km
+    (home_x, home_y, home_geo), near = home, surely_within(home, reach_km)
     for name, task in depot.tasks.items():
         description, status = task.description, task.status
         if description is None or status.final:
@@ -108,7 +109,9 @@ def _open_tasks(
             given_up = status.stage == TaskStage.FAILED and status.time >= opening.begins
             begun = queries.started_task(depot, status.worker) == name
         # Admission cannot check a task that comes before its depot's location does.
-        if cause := location_error(description.location, home, reach_km):
+        x, y, geo = description.location
+        far = geo != home_geo or abs(x - home_x) + abs(y - home_y) > near
+        if far and (cause := location_error(description.location, home, reach_km)):
             unplannable[name] = Unassigned("unreachable", f"location {cause}")
         elif closed or given_up or (description.window and description.window[0] >= horizon and not begun):
             unplannable[name] = Unassigned("later_day")

@@ -12,6 +12,7 @@ from consumers.log.topics import partition_of
 from consumers.monitoring.health import where
 from consumers.site.formats import SchemaNeeded
 from consumers.site.outcome import Outcome, outcome_of
+from schemas.events import WorkerMoved
 
 logger = structlog.get_logger()
 
@@ -29,6 +30,8 @@ def onward(record: Record, context: Context) -> list[Record]:
         forwarded = letters.forwarded(inbound, context.topics.events, depot, partition_of(depot, context.partitions))
         context.parse_cache.keep(forwarded, event)
         written.append(forwarded)
+        if type(event.data) is not WorkerMoved and (search := context.idle_searches.get(depot)):
+            search.set()
     if refusals:
         refused = letters.with_faults(record, refusals) if source else record
         written.append(context.dead_letter(refused, letters.reason_for(refusals)))

@@ -19,7 +19,7 @@ from consumers.owner.committer import Committer
 from consumers.owner.scheduler import Need
 from consumers.storage.partition_state import PartitionState
 from consumers.travel.geo import Point
-from schemas.events import DayOpened, TaskAdded, WorkerMoved
+from schemas.events import DayOpened, TaskAdded, TrafficChanged, WorkerMoved
 from schemas.reading import Refusal
 
 logger = structlog.get_logger()
@@ -89,7 +89,8 @@ class EventApplier:
         if isinstance(data, WorkerMoved):
             needs.setdefault(name, Need.REVIEW)
             return
-        needs[name] = Need.REPLAN
+        need = Need.RETIME if isinstance(data, TrafficChanged) and not context.simulated else Need.REPLAN
+        needs[name] = max(need, needs.get(name, need))
         if depot.opening:
             self._committer.start_timing(depot, record.time)
         if isinstance(data, DayOpened) and (

@@ -111,8 +111,9 @@ class Owner:
             self._committer.add_decision(depot, decision)
 
     async def _sleep(self) -> None:
-        """Until records come, a plan is finished or a commit falls due."""
-        seconds = min(_LONGEST_SLEEP_SECONDS, max(0.001, self._committer.due - time.monotonic()))
+        """Until records come, a plan is finished, or a plan or a commit falls due."""
+        due = min(self._committer.due, self._scheduler.due)
+        seconds = min(_LONGEST_SLEEP_SECONDS, max(0.001, due - time.monotonic()))
         alarm = asyncio.get_running_loop().call_later(seconds, self._wake.set)
         await self._wake.wait()
         alarm.cancel()

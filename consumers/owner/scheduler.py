@@ -17,7 +17,7 @@ from consumers.day.state import Depot
 from consumers.monitoring.health import where
 from consumers.owner.planner_pool import PlannerPool
 from consumers.planning import budgets
-from consumers.planning.planner import Planner
+from consumers.planning.planner import Abandoned, Planner
 from solver import Interrupt
 
 logger = structlog.get_logger()
@@ -26,6 +26,8 @@ logger = structlog.get_logger()
 # depots are waiting to. Even the longest interval is short beside the change of ETA that is worth a message.
 _REVIEW_SECONDS = (2.0, 60.0)
 _REVIEW_SECONDS_PER_DEPOT = 0.4
+# A feed sends many reports at once, and pricing one costs nearly as much as pricing all. So they wait for a gap.
+_BURST_GAP_SECONDS, _LONGEST_BURST_SECONDS = 0.04, 0.5
 _QUIET_SECONDS = 0.2
 _FRUITLESS_IDLE_ROUNDS = 3
 _RETRY_SECONDS = 5.0
@@ -35,7 +37,9 @@ _UNUSED_SECONDS = 3600.0
 class Need(IntEnum):
     NONE = 0
     REVIEW = 1
-    REPLAN = 2
+    RETIME = 2
+    """New traffic, of which more may be about to come."""
+    REPLAN = 3
 
 
 @dataclass(eq=False)
@@ -48,6 +52,8 @@ class _DepotSchedule:
     began: float = -math.inf
     ended: float = -math.inf
     not_before: float = 0
+    burst: tuple[float, float] = (0, 0)
+    """When traffic reports are to be priced if no more come, and at the latest."""
     idle_rounds: int = 0
     next_change: float | None = None
 
@@ -60,15 +66,20 @@ class Scheduler:
         self._queued: dict[str, _DepotSchedule] = {}
         self._running: dict[str, _DepotSchedule] = {}
         self._improvable: dict[str, _DepotSchedule] = {}
+        self.due = math.inf
+        """When `start_due` will next have something to do though nothing comes, by the monotonic clock."""
 
     def _planner(self) -> Planner:
         return Planner(self._context.routers, threads=self._context.settings.threads)
 
     def request(self, name: str, need: Need) -> None:
         schedule = self._schedules.get(name) or self._schedules.setdefault(name, _DepotSchedule(self._planner()))
+        if need == Need.RETIME:
+            latest = schedule.burst[1] if schedule.need == Need.RETIME else monotonic() + _LONGEST_BURST_SECONDS
+            schedule.burst = min(monotonic() + _BURST_GAP_SECONDS, latest), latest
         if need > schedule.need:
             schedule.need, self._waiting[name] = need, schedule
-        if need == Need.REPLAN and schedule.idle_interrupt:
+        if need >= Need.RETIME and schedule.idle_interrupt:
             schedule.idle_interrupt.set()
 
     def release_unused(self) -> None:
@@ -93,7 +104,7 @@ class Scheduler:
 
     @property
     def owes_plans(self) -> bool:
-        waiting = any(schedule.need == Need.REPLAN and not schedule.not_before for schedule in self._waiting.values())
+        waiting = any(schedule.need >= Need.RETIME and not schedule.not_before for schedule in self._waiting.values())
         return waiting or bool(self._queued) or any(not schedule.idle_interrupt for schedule in self._running.values())
 
     @property
@@ -103,7 +114,13 @@ class Scheduler:
     def start_due(self) -> None:
         now = monotonic()
         review_before = now - sorted([*_REVIEW_SECONDS, _REVIEW_SECONDS_PER_DEPOT * len(self._waiting)])[1]
+        self.due = math.inf
         for name, schedule in list(self._waiting.items()):
+            if schedule.need == Need.RETIME:
+                if now < schedule.burst[0]:
+                    self.due = min(self.due, schedule.burst[0])
+                    continue
+                schedule.need = Need.REPLAN
             if (
                 schedule.future is None
                 and now >= schedule.not_before
@@ -115,7 +132,7 @@ class Scheduler:
         if not (self._improvable and self._context.settings.idle_search and self._pool.may_search_idly):
             return
         for name, schedule in self._improvable.items():
-            free = schedule.future is None and schedule.need != Need.REPLAN and name not in self._queued
+            free = schedule.future is None and schedule.need < Need.RETIME and name not in self._queued
             if free and now >= schedule.ended + _QUIET_SECONDS:
                 del self._improvable[name]
                 schedule.idle_rounds -= 1
@@ -128,7 +145,7 @@ class Scheduler:
         """Also while the owner commits, since this only reads the depot."""
         del self._queued[name]
         self._waiting.pop(name, None)
-        if schedule.need == Need.REPLAN:
+        if schedule.need >= Need.RETIME:
             self._mark_improvable(name, schedule)
         schedule.need, schedule.not_before = Need.NONE, 0
         self._start(name, schedule, None)
@@ -155,10 +172,13 @@ class Scheduler:
         )
         schedule.future.add_done_callback(lambda _: self._wake())
         self._running[name] = schedule
+        if idle_interrupt:
+            self._context.idle_searches[name] = idle_interrupt
 
     def _plan(self, planner: Planner, situation: Situation, idle_interrupt: Interrupt | None) -> Draft:
         with self._context.metrics.solving.labels("idle" if idle_interrupt else "prompt").time():
-            return planner.plan(situation, budgets.thorough if idle_interrupt else budgets.prompt, idle_interrupt)
+            rule = budgets.thorough if idle_interrupt else budgets.prompt
+            return planner.plan(situation, rule, idle_interrupt, not idle_interrupt)
 
     def finished(self) -> Iterator[tuple[str, Draft]]:
         for name, schedule in list(self._running.items()):
@@ -167,11 +187,13 @@ class Scheduler:
                 continue
             del self._running[name]
             schedule.future, schedule.idle_interrupt, schedule.ended = None, None, monotonic()
-            if error := future.exception():
+            if (error := future.exception()) and not isinstance(error, Abandoned):
                 self.failed(name, error)
             elif not (idle_interrupt and idle_interrupt.is_set()):
                 if idle_interrupt and future.result().changes_lists:
                     self._mark_improvable(name, schedule)
+                if future.result().provisional:
+                    self.request(name, Need.RETIME)
                 yield name, future.result()
 
     def failed(self, name: str, error: BaseException) -> None:

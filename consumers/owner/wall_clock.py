@@ -18,7 +18,7 @@ class WallClock:
         self._state, self._scheduler = state, scheduler
 
     def advance_before_plan(self, name: str, need: Need, now: float) -> None:
-        self._advance(self._state.depots[name], now, 1 if need == Need.REPLAN else _LAG_SECONDS)
+        self._advance(self._state.depots[name], now, 1 if need >= Need.RETIME else _LAG_SECONDS)
 
     def advance_quiet_depots(self, now: float) -> None:
         for name, depot in self._state.depots.items():

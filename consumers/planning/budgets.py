@@ -14,8 +14,8 @@ def repeatable(tasks: int, changed: int) -> Budget:
 
 
 def prompt(tasks: int, changed: int) -> Budget:
-    """What an event waits for. The idle search takes it from there."""
-    milliseconds = min(1 + 0.03 * tasks, 30) + min(0.5 * changed, 400)
+    """What an event waits for. It looks around the change, so a large plan needs no more. The idle search follows."""
+    milliseconds = min(1 + 0.03 * tasks, 5) + min(0.5 * changed, 400)
     # Work is the usual limit. The clock only matters on an overloaded machine.
     return Budget(seconds=3 * milliseconds / 1000, work=round(WORK_PER_MS * milliseconds))
 

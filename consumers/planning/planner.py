@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from datetime import date
-from itertools import count, pairwise
+from itertools import count, pairwise, zip_longest
 from typing import get_args
 
 import numpy as np
@@ -14,13 +14,15 @@ from consumers.day.situation import Situation, Unassigned
 from consumers.day.state import Sample
 from consumers.planning.budgets import BudgetRule, thorough
 from consumers.planning.eligibility import reasons_in_backlog, reasons_left_out, screen
+from consumers.planning.planned_legs import PlannedLegs
 from consumers.planning.problem import places_of, problem_of, start_key, tightened
 from consumers.planning.shortlist import shortlist
 from consumers.planning.starts import Start, start_of
 from consumers.planning.tasks import TaskColumns, Tasks
-from consumers.planning.timetable import Timetable
+from consumers.planning.timetable import Outlines, Timetable
 from consumers.planning.urgent import place_urgent
 from consumers.planning.visits import VisitPrices
+from consumers.travel import Place
 from consumers.travel.forecast import Forecast
 from consumers.travel.geo import Point
 from consumers.travel.matrix import Changes
@@ -29,10 +31,21 @@ from schemas.messages import Reason
 from solver import Budget, Interrupt, Neighbours, Plan, Problem, check, solve
 
 _BY_REASON = {reason: Unassigned(reason) for reason in get_args(Reason)}
+# Pricing more legs than this again takes longer than all the rest of a plan.
+_MOST_CELLS_AWAITED = 100_000
+_MOST_PROVISIONAL = 3
 
 
 class BrokenPlan(Exception):
     """The checker found a fault in the search's plan, which is therefore not published."""
+
+
+class Abandoned(Exception):
+    """A search was interrupted, so nobody wants its plan."""
+
+
+class _OutdatedMatrices(Exception):
+    """A provisional search has been misled."""
 
 
 class Planner:
@@ -45,13 +58,32 @@ class Planner:
         self._settled: tuple[Hashable, Plan] | None = None
         """The terms of the last search, and its answer."""
         self._searches = 0
+        self._provisional = 0
+        """How many plans in a row have been."""
         self.solve: Callable[..., Plan] = solve
         """Benchmarks put other solvers here."""
 
-    def plan(self, situation: Situation, budget_rule: BudgetRule, idle_interrupt: Interrupt | None = None) -> Draft:
-        """Searches if anything has changed that the plan depends on, or, given `idle_interrupt`, until that is set."""
+    def plan(
+        self,
+        situation: Situation,
+        budget_rule: BudgetRule,
+        idle_interrupt: Interrupt | None = None,
+        hurry: bool = False,
+    ) -> Draft:
+        """Searches if anything has changed that the plan depends on, or, given `idle_interrupt`, until that is set.
+
+        In a `hurry`, new tasks do not wait for a large change of traffic to be priced. The draft is then provisional.
+        """
+        try:
+            return self._plan(situation, budget_rule, idle_interrupt, hurry and self._provisional < _MOST_PROVISIONAL)
+        except _OutdatedMatrices:
+            return self._plan(situation, budget_rule, idle_interrupt, hurry=False)._replace(repriced=True)
+
+    def _plan(
+        self, situation: Situation, budget_rule: BudgetRule, idle_interrupt: Interrupt | None, hurry: bool
+    ) -> Draft:
         new_traffic, self._forecast = situation.forecast != self._forecast, situation.forecast
-        tasks, unassigned, changes = self._update(situation)
+        tasks, unassigned, changes = self._update(situation, hurry)
         travel, scatter, starts = self._travel, self._durations.scatter, self._starts(situation)
         tasks = place_urgent(tasks, starts, travel, situation.opening.stability, scatter)
         for start in starts:
@@ -79,27 +111,40 @@ class Planner:
         if short:
             reasons |= reasons_in_backlog(situation, *screened, starts, np.flatnonzero(short.kept), lists)
         unassigned |= zip(reasons, map(_BY_REASON.__getitem__, reasons.values()), strict=True)
-        return Draft(situation, routes, unassigned, new_traffic or bool(changes.repriced))
+        if self._provisional and reasons.keys() - situation.left_out:
+            raise _OutdatedMatrices
+        return Draft(situation, routes, unassigned, new_traffic or bool(changes.repriced), self._provisional > 0)
 
-    def _update(self, situation: Situation) -> tuple[Tasks, dict[str, Unassigned], Changes]:
+    def _update(self, situation: Situation, hurry: bool) -> tuple[Tasks, dict[str, Unassigned], Changes]:
         """Brings what is kept up to date. Returns the tasks that a road leads to, the others, and what changed."""
         opening = situation.opening
         # Each day begins afresh, or a depot that is never idle would keep thousands of earlier days' legs.
         if (opening.location, opening.datum, opening.day) != self._kept_for:
             self._kept_for, self._settled = (opening.location, opening.datum, opening.day), None
             self._travel = self._routers.travel_times(opening.location, opening.datum)
-            self._neighbours, self._visits = Neighbours(), VisitPrices()
+            self._neighbours, self._visits, self._planned_legs = Neighbours(), VisitPrices(), PlannedLegs()
+            self._outlines: Outlines = {}
+            self._warmed: tuple[int, list[list[Place]]] = -1, []
         if situation.samples != self._samples:
             self._samples, self._durations = situation.samples, learn(situation.samples)
         travel = self._travel
         travel.set_forecast(situation.forecast, situation.clock, situation.horizon)
         places = places_of(situation, travel)
-        changes = travel.update(places)
+        # The choice of a worker for an urgent task trusts the matrices.
+        provisional = (
+            hurry
+            and travel.outdated_cells > _MOST_CELLS_AWAITED
+            and not places.keys() <= travel.places.keys()
+            and not any(task.urgent for task in situation.tasks.values())
+        )
+        self._provisional = self._provisional + 1 if provisional else 0
+        changes = travel.update(places, reprice=not provisional)
+        self._outlines = {m.worker: self._outlines[m.worker] for m in situation.crew if m.worker in self._outlines}
         self._neighbours.changed([*changes.placed, *changes.repriced])
-        reached = {task: description for task, description in situation.tasks.items() if task in places}
+        cut_off = dict.fromkeys(sorted(situation.tasks.keys() - places.keys()), Unassigned("unreachable"))
+        reached = {t: task for t, task in situation.tasks.items() if t not in cut_off} if cut_off else situation.tasks
         tasks = self._columns.of(situation, reached, list(map(travel.nodes.__getitem__, reached)), self._durations)
         self._visits.update(situation, tasks, travel, changes.placed)
-        cut_off = dict.fromkeys(sorted(situation.tasks.keys() - reached.keys()), Unassigned("unreachable"))
         return tasks, situation.unplannable | cut_off, changes
 
     def _starts(self, situation: Situation) -> list[Start]:
@@ -132,44 +177,57 @@ class Planner:
             self._settled = settled
             return settled[1]
         unplanned = min(len(node_of) - waited, int(problem.ceiling.sum())) - sum(map(len, previous))
-        budget = budget_rule(len(node_of), max(unplanned, (len(changes.placed) + len(changes.repriced)) // 4))
+        focus = [*changes.placed, *self._planned_legs.worth_a_search(changes.repriced, self._travel)]
+        budget = budget_rule(len(node_of), max(unplanned, len(focus) // 4))
         self._searches += 1
         plan = self.solve(
             problem,
             budget,
             seed=digest(self._seed, self._searches) >> 32,
             previous=previous,
-            focus=[*changes.placed, *changes.repriced],
+            focus=focus,
             neighbours=self._neighbours,
             interrupt=idle_interrupt,
             threads=self._threads,
         )
+        if idle_interrupt and idle_interrupt.is_set():
+            raise Abandoned
         self._settled = (terms, self._checked(problem, plan))
+        self._planned_legs.note(problem, plan, self._travel)
         return plan
 
     def _time_exactly(
         self, problem: Problem, plan: Plan, tasks: Tasks, starts: list[Start], timetable: Timetable
     ) -> tuple[Plan, dict[str, PlannedRoute]]:
         """Where exact times break a limit that the search's did not, the limit is tightened and the plan repaired."""
-        places, row_of = self._travel.places, problem.task_at
+        row_of = problem.task_at
         for attempt in count():
             lists = [[row_of[node] for node in route] for route in plan.routes]
-            paths = (
-                [start.place, *[places[tasks.names[row]] for row in rows], start.member.end]
-                for start, rows in zip(starts, lists, strict=True)
-            )
-            self._travel.warm([pair for path in paths for pair in pairwise(path)])
+            self._warm(tasks, starts, lists)
             breaks = plan.breaks or [None] * len(starts)
             timed = [timetable.route(*terms) for terms in zip(starts, lists, breaks, strict=True)]
             overruns = {worker: overrun for worker, (_, overrun) in enumerate(timed) if overrun}
             if not overruns:
                 break
+            if self._provisional:
+                raise _OutdatedMatrices
             problem = tightened(problem, plan, overruns, attempt)
             plan = self._checked(problem, solve(problem, Budget(work=0), previous=plan.routes))
         return plan, {start.member.worker: route for start, (route, _) in zip(starts, timed, strict=True)}
 
+    def _warm(self, tasks: Tasks, starts: list[Start], lists: list[list[int]]) -> None:
+        """Finds the legs of all the routes that have changed, at once."""
+        travel, (losses, known) = self._travel, self._warmed
+        places = list(map(travel.places.__getitem__, tasks.names))
+        paths = [[s.place, *map(places.__getitem__, rows), s.member.end] for s, rows in zip(starts, lists, strict=True)]
+        self._warmed = travel.losses, paths
+        before = known if losses == travel.losses else []
+        travel.warm(
+            [pair for path, old in zip_longest(paths, before) if path and path != old for pair in pairwise(path)]
+        )
+
     def _timetable(self, situation: Situation, tasks: Tasks, scatter: float) -> Timetable:
-        return Timetable(situation, tasks, self._travel, scatter)
+        return Timetable(situation, tasks, self._travel, scatter, self._outlines)
 
     def _checked(self, problem: Problem, plan: Plan) -> Plan:
         if violations := check(problem, plan):

@@ -1,10 +1,10 @@
 """The exact times, lengths and costs of given lists, with each leg in the traffic of the time that it is driven."""
 
 import math
-from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from consumers.day.draft import PlannedRoute, PlannedStop
+from consumers.day.crew import CrewMember
+from consumers.day.draft import Outline, PlannedRoute, PlannedStop
 from consumers.day.situation import Situation
 from consumers.day.state import BreakPeriod
 from consumers.planning.prices import SLACK_MINUTES
@@ -25,8 +25,15 @@ class Overrun(NamedTuple):
     seconds: float
 
 
+Outlines = dict[str, tuple[object, Outline]]
+"""Each worker's last outline, with all that it was made from."""
+
+
 class Timetable:
-    def __init__(self, situation: Situation, tasks: Tasks, travel: TravelTimes, scatter: float) -> None:
+    def __init__(
+        self, situation: Situation, tasks: Tasks, travel: TravelTimes, scatter: float, outlines: Outlines
+    ) -> None:
+        self._outlines = outlines
         self._travel, self._tasks, self._scatter = travel, tasks, scatter
         self._minutes, self._latest = tasks.minutes.tolist(), (tasks.closes + tasks.grace).tolist()
         self._may_use_overtime = tasks.may_use_overtime.tolist()
@@ -58,14 +65,11 @@ class Timetable:
                 if eta > self._latest[row] + _ROUNDING_SECONDS and not overrun:
                     overrun = Overrun(place, eta - self._latest[row])
             service = pace * minutes[row]
-            stops.append(PlannedStop(names[row], task, eta, service, math.sqrt(variance)))
+            # A named tuple's own constructor takes three times as long.
+            stops.append(tuple.__new__(PlannedStop, (names[row], task, eta, service, math.sqrt(variance))))
             legs.append(leg)
-            here, now, variance, leave_at = (
-                there,
-                eta + 60 * service,
-                variance + (scatter * service) ** 2,
-                leave_at or departs,
-            )
+            here, now, leave_at = there, eta + 60 * service, leave_at or departs
+            variance += (scatter * service) ** 2
 
         leg, owed = leg_at(here, start.member.end, now), start.break_period
         home_at = now + 60 * leg.minutes
@@ -75,7 +79,33 @@ class Timetable:
             promises_only = all(self._may_use_overtime[row] for row in rows[waited_at:])
             seconds = home_at - (start.latest_home if promises_only else start.shift_end)
             overrun = Overrun(len(rows), seconds) if seconds > _ROUNDING_SECONDS else None
-        return _route(start, stops, [*legs, leg], leave_at, break_span, home_at), overrun
+        km, _, costs, paths, ways = zip(*legs, leg, strict=True)
+        underway = start.member.underway
+        route = PlannedRoute(
+            stops=tuple(stops),
+            started=underway is not None,
+            end=start.member.end.point,
+            distance_km=sum(km),
+            cost=sum(costs[1:] if underway else costs),
+            outline=self._outline(start.member, stops, paths, ways, km[0]),
+            leave_at=leave_at,
+            break_span=break_span,
+            home_at=home_at,
+            arrived=bool(underway and underway.arrived),
+        )
+        return route, overrun
+
+    def _outline(
+        self, member: CrewMember, stops: list[PlannedStop], paths: tuple[Any, ...], ways: tuple[int, ...], km: float
+    ) -> Outline:
+        """`km` is that of the first leg."""
+        there = member.underway is not None and (member.underway.arrived is not None or km < 0.1)
+        terms = (member.stands, member.end, there, ways, [stop[1] for stop in stops], paths)
+        known = self._outlines.get(member.worker)
+        if known is None or known[0] != terms:
+            outline = Outline([[member.stands.point[:2]], *paths], () if there else paths[0][:-1], ways[1:])
+            known = self._outlines[member.worker] = terms, outline
+        return known[1]
 
     def _put_off(
         self, here: Place, there: Place, departs: float, window: tuple[float, float], rest: tuple[float, float] | None
@@ -104,30 +134,3 @@ def with_break(
     minutes, cost = driven * leg.minutes + (1 - driven) * after.minutes, driven * leg.cost + (1 - driven) * after.cost
     leg = (leg if driven else after)._replace(minutes=minutes, cost=cost)
     return (begins, ends), leg, now + 60 * minutes + owed.seconds
-
-
-def _route(
-    start: Start,
-    stops: list[PlannedStop],
-    legs: list[Leg],
-    leave_at: float | None,
-    break_span: tuple[float, float] | None,
-    home_at: float,
-) -> PlannedRoute:
-    member = start.member
-    km, _, costs, paths, ways = zip(*legs, strict=True)
-    there = member.underway is not None and (member.underway.arrived is not None or km[0] < 0.1)
-    return PlannedRoute(
-        stops=tuple(stops),
-        started=member.underway is not None,
-        end=member.end.point,
-        distance_km=sum(km),
-        cost=sum(costs[1:] if member.underway else costs),
-        geometry=[member.stands.point[:2], *chain.from_iterable(paths)],
-        ahead=() if there else paths[0][:-1],
-        ways=ways[1:],
-        leave_at=leave_at,
-        break_span=break_span,
-        home_at=home_at,
-        arrived=bool(member.underway and member.underway.arrived),
-    )

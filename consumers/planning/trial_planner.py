@@ -20,7 +20,7 @@ _MOST_ROUTES = 2000
 
 class _KeptTimetable(Timetable):
     def __init__(self, kept: _Kept, situation: Situation, tasks: Tasks, travel: TravelTimes, scatter: float) -> None:
-        super().__init__(situation, tasks, travel, scatter)
+        super().__init__(situation, tasks, travel, scatter, {})
         self._kept = kept
 
     def route(self, start: Start, rows: list[int], break_before: int | None) -> _Timed:

@@ -116,5 +116,8 @@ class TimedRouter(Router, Protocol):
     def cut_off(self, places: Sequence[Place]) -> list[bool]:
         """Whether closed roads leave no way from the depot to each."""
 
+    def clear_legs(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> dict[Pair, Leg]:
+        """Some or all of those that no region covers any part of. A leg is much quicker to make than a course."""
+
     def courses(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> list[Course]:
         """`regions` has a report for each area and road to cut the paths by. It is not changed afterwards."""

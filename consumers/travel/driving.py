@@ -65,7 +65,7 @@ class Driver:
         self._timelines: dict[tuple[Cover, Names | None], Timeline] = {}
 
     def drive(self, pair: Pair, course: Course, departs: float) -> Drive:
-        names = names_of(pair) if names_of(pair) in self.of_leg else None
+        names = names_of(pair) if self.of_leg and names_of(pair) in self.of_leg else None
         if not names and not any(course.covers):
             return Drive(-math.inf, math.inf, course.leg)
         # Seconds count from the departure, which keeps more digits than seconds since 1970 do.

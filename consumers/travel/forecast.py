@@ -52,8 +52,11 @@ class Forecast:
         for key, report in self.reports.items():
             place = place_of(key)
             if report.replaced:
-                report, history = report._replace(replaced=()), report.replaced
-                rows += [(old.time, old.time, old.seq, place, report._replace(**old._asdict())) for old in history]
+                history, report = report.replaced, report._replace(replaced=())
+                where = (report.shape, report.osm_way, report.path, report.starts)
+                for time, seq, level, until, km, speed in history:
+                    old = TrafficReport(time, seq, level, until, report.leg, km, *where, speed)
+                    rows.append((time, time, seq, place, old))
             rows.append((report.begins, report.time, report.seq, place, report))
         spells, following = [], dict[str, float]()
         for begins, time, seq, place, report in sorted(rows, reverse=True):

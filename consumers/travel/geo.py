@@ -54,13 +54,17 @@ def project(point: Point, origin: Point) -> tuple[float, float, float]:
     )
 
 
+def surely_within(depot: Point, limit_km: float) -> float:
+    """A point of the depot's kind is within the limit if its two coordinates differ by no more than this in all."""
+    return math.degrees(limit_km / EARTH_KM) if depot.geo else limit_km
+
+
 def location_error(point: Point, depot: Point, limit_km: float) -> str | None:
     """Why a point cannot belong to this depot, with the likely cause; None if it can."""
     if point.geo != depot.geo:
         kinds = ("lat and lon", "x and y") if point.geo else ("x and y", "lat and lon")
         return "is in {}, but this depot uses {}".format(*kinds)
-    km = distance_km(point, depot)
-    if km <= limit_km:
+    if (km := distance_km(point, depot)) <= limit_km:
         return None
     cause = f"is {km:.0f} km from the depot; the limit is {limit_km:g} km"
     if point.geo and distance_km(Point(point.y, point.x, True), depot) <= limit_km:

@@ -103,7 +103,7 @@ class Layers:
             layer.router.set_conditions(layer.conditions, [])
         return layer.router
 
-    def take_sources(self, clock: float) -> tuple[list[Source], set[tuple[int, int]]]:
+    def take_sources(self, clock: float, reprice: bool) -> tuple[list[Source], set[tuple[int, int]]]:
         """What `Matrices.refresh` needs. From here on, the matrices count as refreshed."""
         (ends, matrices), search = self._in_matrices, self.search
         moments = [clock, *(end for end in (*ends, *search.ends) if end > clock)]
@@ -112,10 +112,11 @@ class Layers:
         sources = []
         for index, layer in enumerate(self.searched):
             router = self.router(layer)
-            sources.append(
-                Source(router, layer.matrix, layer.affected, partial(router.changed_legs, before=layer.priced))
-            )
-            layer.matrix, layer.affected, layer.priced = index, _NOTHING, layer.conditions
+            changed_legs = partial(router.changed_legs, before=layer.priced)
+            sources.append(Source(router, layer.matrix, layer.affected if reprice else _NOTHING, changed_legs))
+            layer.matrix = index
+            if reprice:
+                layer.affected, layer.priced = _NOTHING, layer.conditions
         self._in_matrices = search.ends, [layer.matrix for layer in search.layers]
         return sources, {(before, after) for before, after in swapped if before != after}
 

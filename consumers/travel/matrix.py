@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from consumers.travel import Affected, Conditions, Place, Revised, Router, Table
+from consumers.travel.jit import uncounted
 
 _ROWS_AT_ONCE = 512
 
@@ -107,25 +108,20 @@ class Matrices:
 
     def _reprice(self, layer: int, kept: _Group, source: Source) -> list[int]:
         origins, destinations = source.affected
-        cost, minutes, changed = self.layer_cost[layer], self.layer_minutes[layer], list[int]()
-
-        def write(rows: Nodes, columns: Nodes, table: Table) -> NDArray[np.bool_]:
-            cells = rows * len(cost) + columns
-            differs = (cost.take(cells) != table.cost) | (minutes.take(cells) != table.minutes)
-            cost.ravel()[cells], minutes.ravel()[cells] = table
-            return np.asarray(differs)
-
+        cost, minutes, changed = self.layer_cost[layer], self.layer_minutes[layer], np.zeros(len(self.cost), np.bool_)
         whole = np.array([place in origins for place in kept.places], np.bool_)
         if whole.all() and source.changed_legs and (revised := source.changed_legs(kept.places)):
-            nodes = kept.nodes[revised.rows]
-            return list(np.unique(nodes[write(nodes, kept.nodes[revised.columns], revised.figures)]).tolist())
+            cells = kept.nodes[revised.rows], kept.nodes[revised.columns]
+            differs = (cost[cells] != revised.figures.cost) | (minutes[cells] != revised.figures.minutes)
+            cost[cells], minutes[cells] = revised.figures
+            return list(np.unique(cells[0][differs]).tolist())
         blocks = [(kept.where(whole), kept)]
         if destinations:
             blocks.append((kept.where(~whole), kept.where(place in destinations for place in kept.places)))
         for rows, columns in blocks:
             for nodes, table in _tables(source.router, rows, columns):
-                changed += nodes[write(nodes[:, None], columns.nodes, table).any(axis=1)].tolist()
-        return changed
+                _write(cost, minutes, nodes, columns.nodes, table, changed)
+        return list(np.flatnonzero(changed).tolist())
 
     def _place(self, new: _Group, every: _Group, sources: Sequence[Source]) -> None:
         # Filling a few cells twice is quicker than leaving the new places out of a list of all.
@@ -164,6 +160,24 @@ class Matrix(Matrices):
     def update(self, places: Mapping[Hashable, Place], conditions: Conditions) -> Changes:
         affected = self.router.set_conditions(conditions, list(self.places.values()))
         return self.refresh(places, [Source(self.router, 0, affected)])
+
+
+@uncounted
+def _write(
+    cost: Singles, minutes: Singles, rows: Nodes, columns: Nodes, table: Table, changed: NDArray[np.bool_]
+) -> None:
+    """Marks the rows in which a figure is other than it was."""
+    for row in range(len(rows)):
+        node, differences = rows[row], 0
+        for column in range(len(columns)):
+            other, new_cost, new_minutes = (
+                np.uint32(columns[column]),
+                table.cost[row, column],
+                table.minutes[row, column],
+            )
+            differences += (cost[node, other] != new_cost) | (minutes[node, other] != new_minutes)
+            cost[node, other], minutes[node, other] = new_cost, new_minutes
+        changed[node] |= differences > 0
 
 
 def _tables(router: Router, rows: _Group, columns: _Group) -> Iterator[tuple[Nodes, Table]]:

@@ -115,6 +115,10 @@ class StraightLineRouter:
         figures = zip(*(column.tolist() for column in self._measure(pairs)), pairs, strict=True)
         return [Leg(km, minutes, cost, (end.point[:2],)) for km, minutes, cost, (_, end) in figures]
 
+    def clear_legs(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> dict[Pair, Leg]:
+        """A line's course is kept through any change of traffic elsewhere, so there is little to save."""
+        return {}
+
     def courses(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> list[Course]:
         if regions is not self._regions:
             shapes = {key: report for key, report in regions.items() if report.shape}

@@ -24,12 +24,15 @@ class TimedLegs:
         self._departures: dict[Pair, float] = {}
         """When each pair was last driven, which outlasts a change of the forecast."""
         self._most = _SPARE_LEGS
+        self.losses = 0
+        """Goes up whenever a leg that has been driven may have to be found again."""
 
     def make_room(self, legs: int) -> None:
         self._most = max(self._most, 2 * legs + _SPARE_LEGS)
 
     def set_forecast(self, forecast: Forecast) -> None:
         """Comes after the layers have taken it."""
+        self.losses += 1
         before, self._paths = self._paths, self._layers.paths
         if not self._layers.on_roads:
             # A line is the same in every layer.
@@ -45,7 +48,7 @@ class TimedLegs:
     def leg(self, origin: Place, destination: Place, departs: float) -> Leg:
         drive = self._drives.get((origin, destination))
         if drive is None or not drive[0] <= departs <= drive[1]:
-            _trim(self._drives, self._most)
+            self.losses += _trim(self._drives, self._most)
             if self._paths.ends:
                 _trim(self._departures, self._most)
                 self._departures[origin, destination] = departs
@@ -104,14 +107,17 @@ class TimedLegs:
         return layer.courses[pair]
 
     def _fetch(self, layer: Layer, pairs: Iterable[Pair]) -> None:
-        _trim(layer.courses, self._most)
+        self.losses += _trim(layer.courses, self._most)
         if missing := [pair for pair in dict.fromkeys(pairs) if pair not in layer.courses]:
             router, driver = self._layers.router(layer), self._driver
-            if driver.regions or (driver.of_leg and any(names_of(pair) in driver.of_leg for pair in missing)):
-                courses = router.courses(missing, driver.regions)
+            plain = [pair for pair in missing if names_of(pair) not in driver.of_leg] if driver.of_leg else missing
+            if not driver.regions:
+                clear = dict(zip(plain, router.legs(plain), strict=True))
             else:
-                courses = [Course(leg) for leg in router.legs(missing)]
-            layer.courses.update(zip(missing, courses, strict=True))
+                clear = router.clear_legs(plain, driver.regions) if plain else {}
+            layer.courses.update(zip(clear, map(Course, clear.values()), strict=True))
+            if rest := [pair for pair in missing if pair not in clear]:
+                layer.courses.update(zip(rest, router.courses(rest, driver.regions), strict=True))
 
     def _forget_changed(self, old: Driver, new: Driver) -> None:
         regions, legs = _differing(old.of_region, new.of_region), _differing(old.of_leg, new.of_leg)
@@ -139,7 +145,8 @@ def _differing(old: Mapping[K, object], new: Mapping[K, object]) -> set[K]:
     return {key for key in old.keys() | new.keys() if old.get(key) != new.get(key)}
 
 
-def _trim(store: dict[Pair, K], most: int) -> None:
-    if len(store) > most:
+def _trim(store: dict[Pair, K], most: int) -> bool:
+    if too_many := len(store) > most:
         for pair in list(islice(store, len(store) // 4)):
             del store[pair]
+    return too_many

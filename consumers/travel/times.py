@@ -63,6 +63,16 @@ class TravelTimes:
         """The least over the periods."""
         return self._matrices.minutes
 
+    @property
+    def losses(self) -> int:
+        """While this stays the same, the pairs that have been timed need no `warm`."""
+        return self._legs.losses
+
+    @property
+    def outdated_cells(self) -> int:
+        """About how many figures of the matrices are not for the present forecast."""
+        return len(self.places) * sum(len(side) for layer in self._layers.searched for side in layer.affected)
+
     def set_forecast(self, forecast: Forecast, clock: float, horizon: float) -> None:
         same = forecast == self._forecast and horizon == self._horizon and clock >= self._divided
         ends, self._clock = self._layers.search.ends, clock
@@ -74,13 +84,14 @@ class TravelTimes:
         self._since, self._horizon = forecast.since, horizon
         self._divide([end for end in ends if end > clock] if same else [])
 
-    def update(self, places: Mapping[Hashable, Place]) -> Changes:
+    def update(self, places: Mapping[Hashable, Place], reprice: bool = True) -> Changes:
+        """Without `reprice` only new places get their figures, and the outdated ones wait for the next call."""
         most = max(_LEAST_LAYERS, _MOST_CELLS // max(len(places), len(self.cost), 1) ** 2)
         if most < self._most_layers:
             self._most_layers = most
             self._divide([])
         matrices, search = self._matrices, self._layers.search
-        changes = matrices.refresh(places, *self._layers.take_sources(self._clock))
+        changes = matrices.refresh(places, *self._layers.take_sources(self._clock, reprice))
         layer = [layer.matrix for layer in search.layers]
         self.periods = Periods(search.ends, layer, matrices.layer_cost, matrices.layer_minutes) if search.ends else None
         self._legs.make_room(len(places))

@@ -1,7 +1,7 @@
 """Which reported areas and roads cover each piece of road, whenever their reports hold."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,31 +14,32 @@ from consumers.travel.roads.roadmap import RoadMap
 from consumers.travel.traffic import TrafficReport
 
 _SPARE_REGIONS = 100
+_MOST_ROADS = 2000
 
 
 class Locator:
     """Finds what a depot's reports cover. A piece in one direction is `2 * piece + direction`."""
 
     def __init__(self, road_map: RoadMap, origin: Point, datum: str) -> None:
-        self._map, self._datum = road_map, datum
+        self._datum = datum
         self.origin = to_wgs84(origin, datum)
+        # A feed reports on the same roads again and again.
+        self._on_way = lru_cache(_MOST_ROADS)(lambda way: _both_ways(road_map.pieces_of(way)))
+        self._on_path = lru_cache(_MOST_ROADS)(lambda path: road_map.index.along(_converted(path, datum))[0])
 
     def in_wgs84(self, report: TrafficReport) -> TrafficReport:
         assert report.shape
-        points = tuple(Point(x, y, True) for x, y in self._converted(report.shape.points).tolist())
+        points = tuple(Point(x, y, True) for x, y in _converted(report.shape.points, self._datum).tolist())
         return report._replace(shape=report.shape._replace(points=points))
 
     def on_road(self, report: TrafficReport) -> Ints:
         if report.path:
-            return self._map.index.along(self._converted(report.path))[0]
+            return self._on_path(report.path)
         assert report.osm_way is not None
-        return _both_ways(self._map.pieces_of(report.osm_way))
+        return self._on_way(report.osm_way)
 
     def in_area(self, report: TrafficReport, middles: Floats) -> Ints:
         return _both_ways(np.flatnonzero(latest_around(middles, flatten([self.in_wgs84(report)], self.origin)) == 0))
-
-    def _converted(self, points: Sequence[Point]) -> Floats:
-        return all_to_wgs84(np.array([point[:2] for point in points], np.float64), self._datum)
 
 
 class Covers:
@@ -93,6 +94,10 @@ class Covers:
         source = self._map.network.arcs.source
         order = np.argsort(source).astype(np.int32)
         return order, source[order]
+
+
+def _converted(points: Sequence[Point], datum: str) -> Floats:
+    return all_to_wgs84(np.array([point[:2] for point in points], np.float64), datum)
 
 
 def _both_ways(pieces: Ints) -> Ints:

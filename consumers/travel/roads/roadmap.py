@@ -110,7 +110,7 @@ class RoadMap:
     def _links_of(self, osm_way: int) -> Ints:
         if abs(osm_way) >= 2**63:
             return self._by_way[:0]
-        return self._by_way[np.searchsorted(self._ways, osm_way) : np.searchsorted(self._ways, osm_way, side="right")]
+        return self._by_way[self._ways.searchsorted(osm_way) : self._ways.searchsorted(osm_way, side="right")]
 
     def _points_of(self, links: Ints) -> Ints:
         first = self.network.links.first_point

@@ -5,11 +5,10 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from functools import cache
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from consumers.travel import SHUT, Affected, Conditions, Course, Cover, Leg, Pair, Place, Revised, Table
 from consumers.travel.datum import all_from_wgs84
@@ -17,11 +16,12 @@ from consumers.travel.geo import Point
 from consumers.travel.leg_reports import ReportedLegs
 from consumers.travel.roads.covers import Covers, Locator
 from consumers.travel.roads.network import Flags, Floats, Ints, points_at, spans_of
-from consumers.travel.roads.prices import NEVER, unpacked
+from consumers.travel.roads.paths import Path
+from consumers.travel.roads.prices import NEVER, figures_of, unpacked
 from consumers.travel.roads.roadmap import REACH_KM, RoadMap
 from consumers.travel.roads.search import BACKWARD, FORWARD, AccessPoints, tabulate, trace
 from consumers.travel.roads.spans import cut_up, follow
-from consumers.travel.roads.stops import SAME_POINT_KM, Snapper, Stops, ground_km, off_road_minutes
+from consumers.travel.roads.stops import SAME_POINT_KM, Snapper, Stops, close_pairs, ground_km, off_road_minutes
 from consumers.travel.roads.traffic import NO_OVERRIDE, Repriced, Traffic
 from consumers.travel.speeds import road_coefficients
 from consumers.travel.traffic import TrafficReport, precedence
@@ -80,16 +80,16 @@ class RoadRouter:
         if repriced:
             # A report can overrule one on a leg without changing the level of any road.
             names |= self._reported.ends.keys()
-        known = list({*places, *(place for pair in self._legs for place in pair)})
-        origins, destinations = self._affected(known, repriced) if repriced else (set(), set())
-        origins |= {place for place in known if place.name in names}
         # The way of a shut leg depends on the weights, though no price of its own does.
         self._legs = {
-            (a, b): traced
-            for (a, b), traced in self._legs.items()
-            if a not in origins and b not in destinations and traced.leg.minutes < SHUT
+            pair: traced
+            for pair, traced in self._legs.items()
+            if pair[0].name not in names and traced.leg.minutes < SHUT
         }
-        return Affected(origins.intersection(places), destinations.intersection(places))
+        origins, destinations = self._affected(places, repriced) if repriced else (set(), set())
+        if repriced and self._legs:
+            self._forget_changed_legs(repriced)
+        return Affected(origins | {place for place in places if place.name in names}, destinations)
 
     def reaches(self, place: Place) -> bool:
         return self._snapper.off_road_km(place.point) <= REACH_KM
@@ -107,22 +107,20 @@ class RoadRouter:
         if len(origins) <= len(destinations):
             price = tabulate(hierarchy, metric, exits, entries, FORWARD)
         else:
-            price = tabulate(hierarchy, metric, entries, exits, BACKWARD).T
-        rows, columns = np.nonzero(starts.link[:, None] == ends.link)
-        along = _along(traffic, starts.take(rows), ends.take(columns))
-        price[rows, columns] = np.minimum(price[rows, columns], along)
-
-        cost, minutes = figures = unpacked(price)
-        figures += self._off_road(starts.off_road_km)[:, :, None]
-        figures += self._off_road(ends.off_road_km)[:, None, :]
+            price = np.ascontiguousarray(tabulate(hierarchy, metric, entries, exits, BACKWARD).T)
+        rows, columns = np.divmod(close_pairs(starts, ends), len(destinations))
+        near_starts, near_ends = starts.take(rows), ends.take(columns)
+        shared = np.flatnonzero(near_starts.link == near_ends.link)
+        along = _along(traffic, near_starts.take(shared), near_ends.take(shared))
+        price[rows[shared], columns[shared]] = np.minimum(price[rows[shared], columns[shared]], along)
         # A search lets any van drive out of a closure, so also one that would first have to drive in.
         if (stranded := traffic.ways_out(starts)[0]).any():
             price[np.ix_(stranded, traffic.ways_out(ends)[1])] = NEVER
-        figures[:, price >= NEVER] = SHUT
-        apart = cdist(starts.space, ends.space)
-        rows, columns = np.nonzero(apart <= starts.off_road_km[:, None])
-        km = ground_km(starts.space[rows], ends.space[columns])
-        direct = km <= np.minimum(starts.off_road_km[rows], ends.off_road_km[columns])
+
+        off_road = self._off_road(starts.off_road_km), self._off_road(ends.off_road_km)
+        cost, minutes = figures = figures_of(price, *off_road, SHUT)
+        km = ground_km(near_starts.space, near_ends.space)
+        direct = km <= np.minimum(near_starts.off_road_km, near_ends.off_road_km)
         figures[:, rows[direct], columns[direct]] = self._off_road(km[direct])
 
         cells = self._reported.cells(origins, destinations)
@@ -130,7 +128,7 @@ class RoadRouter:
             some = cells[first : first + _LEGS_AT_ONCE]
             pairs, where = [(origins[row], destinations[column]) for row, column in some], tuple(np.array(some).T)
             _, minutes[where], cost[where] = self._measure(pairs, self._drives(pairs))
-        return Table(cost.astype(np.float32), minutes.astype(np.float32))
+        return Table(cost, minutes)
 
     def legs(self, pairs: Sequence[Pair]) -> list[Leg]:
         return [traced.leg for traced in self._traced(pairs)]
@@ -138,8 +136,7 @@ class RoadRouter:
     def courses(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> list[Course]:
         self._covers.take(regions)
         traced, network = self._traced(pairs), self._network
-        spans, first_span = np.concatenate([t.spans for t in traced]), np.cumsum([0, *(len(t.spans) for t in traced)])
-        first, km, pace, cover = cut_up(network.pieces, network.arcs.pace, self._covers.of_piece, spans, first_span)
+        first, km, pace, cover = cut_up(network.pieces, network.arcs.pace, self._covers.of_piece, *_spans_of(traced))
         covers = list(map(self._covers.covers.__getitem__, cover.tolist()))
         off_road_km = np.array([t.off_road_km for t in traced])
         off_road_pace = (off_road_minutes(off_road_km) / np.maximum(off_road_km, 1e-12)).tolist()
@@ -149,7 +146,9 @@ class RoadRouter:
             return self._covers.at_junction(arc, leaving) if arc >= 0 and any(own) else own
 
         def joined(ends: list[float], middle: Floats) -> Sequence[float]:
-            return array("d", ends[:1]) + array("d", middle.tobytes()) + array("d", ends[1:])
+            whole = array("d", ends)
+            whole[1:1] = array("d", middle.tobytes())
+            return whole
 
         return [
             Course(
@@ -165,6 +164,13 @@ class RoadRouter:
             )
         ]
 
+    def clear_legs(self, pairs: Sequence[Pair], regions: Mapping[str, TrafficReport]) -> dict[Pair, Leg]:
+        self._covers.take(regions)
+        traced, network = self._traced(pairs), self._network
+        first, _, _, cover = cut_up(network.pieces, network.arcs.pace, self._covers.of_piece, *_spans_of(traced))
+        covered = np.diff(np.append(0, np.cumsum(cover))[first]).tolist()
+        return {pair: own.leg for pair, own, count in zip(pairs, traced, covered, strict=True) if not count}
+
     def _traced(self, pairs: Sequence[Pair]) -> list[Traced]:
         # Taking a leg out and putting it back keeps the least recently used first.
         found = {pair: self._legs.pop(pair, None) for pair in dict.fromkeys(pairs)}
@@ -179,15 +185,32 @@ class RoadRouter:
             del self._legs[pair]
         return legs
 
-    def _affected(self, places: list[Place], repriced: Repriced) -> tuple[set[Place], set[Place]]:
+    def _affected(self, places: Sequence[Place], repriced: Repriced) -> tuple[set[Place], set[Place]]:
         stops = self._stops(places)
+        origins, destinations = (self._may_differ(stops, repriced, leaving).tolist() for leaving in (True, False))
+        return set(compress(places, origins)), set(compress(places, destinations))
 
-        def those(leaving: bool) -> set[Place]:
-            vertices = stops.access_points(self._network, leaving)[0]
-            hit = repriced.links[stops.link] | repriced.vertices[vertices, int(not leaving)].any(axis=1)
-            return {places[index] for index in np.flatnonzero(hit).tolist()}
+    def _may_differ(self, stops: Stops, repriced: Repriced, leaving: bool) -> Flags:
+        vertices = stops.access_points(self._network, leaving)[0]
+        return np.asarray(repriced.links[stops.link] | repriced.vertices[vertices, int(not leaving)].any(axis=1))
 
-        return those(leaving=True), those(leaving=False)
+    def _forget_changed_legs(self, repriced: Repriced) -> None:
+        """A path that no changed road lies on stays the cheapest, unless some road has become cheaper."""
+        pairs, traced = list(self._legs), list(self._legs.values())
+        spans, first_span = _spans_of(traced)
+        link_of = self._network.pieces.link[spans.min(axis=1).astype(np.intp)]
+        changed = np.logical_or.reduceat(repriced.links[link_of], first_span[:-1])
+        if repriced.cheaper:
+            starts, ends = (self._stops([pair[side] for pair in pairs]) for side in (0, 1))
+            doubtful = self._may_differ(starts, repriced, True) | self._may_differ(ends, repriced, False)
+            if indices := np.flatnonzero(doubtful & ~changed).tolist():
+                drives = self._cheapest(self._traffic, [pairs[index] for index in indices])
+                differ = [
+                    own.tobytes() != traced[k].spans.tobytes() for k, own in zip(indices, _by_leg(drives), strict=True)
+                ]
+                changed[indices] = drives.shut | differ
+        for pair in compress(pairs, changed.tolist()):
+            del self._legs[pair]
 
     def _access_points(self, traffic: Traffic, stops: Stops, leaving: bool) -> tuple[AccessPoints, Floats]:
         vertices, spans, arcs = stops.access_points(self._network, leaving)
@@ -258,17 +281,23 @@ class RoadRouter:
     def _new_legs(self, pairs: Sequence[Pair]) -> list[Traced]:
         drives, pieces = self._drives(pairs), self._network.pieces
         positions, first, ways = follow(pieces, self._network.links.way, drives.spans, drives.first_span)
-        points = list(zip(*all_from_wgs84(points_at(pieces, positions), self._datum).round(7).T.tolist(), strict=True))
+        points = all_from_wgs84(points_at(pieces, positions), self._datum).round(7)
         # The path needs no point for the stop of a place that is on its road.
         on_road = drives.off_road_km < SAME_POINT_KM
         starts, stops = first[:-1] + (on_road[:, 0] | drives.direct), first[1:] - on_road[:, 1]
         columns = (column.tolist() for column in (*self._measure(pairs, drives), starts, stops, ways))
         legs = [
-            Leg(km, minutes, cost, (*points[start:stop], end.point[:2]), way)
+            Leg(km, minutes, cost, Path(points[start:stop].copy(), end.point[:2]), way)
             for (_, end), km, minutes, cost, start, stop, way in zip(pairs, *columns, strict=True)
         ]
-        # A view would keep the spans of the whole batch for as long as one of its legs is kept.
+        # A view would keep the points or the spans of the whole batch for as long as one of its legs is kept.
         return list(map(Traced, legs, map(np.array, _by_leg(drives)), drives.off_road_km.tolist()))
+
+
+def _spans_of(traced: Sequence[Traced]) -> tuple[Floats, Ints]:
+    """Those of all the legs, and where each leg's begin."""
+    spans = [own.spans for own in traced]
+    return np.concatenate(spans), np.cumsum([0, *map(len, spans)])
 
 
 def _by_leg(drives: Drives) -> list[Floats]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from consumers.travel.jit import compiled, inlined
 from consumers.travel.roads.hierarchy import Metric
+from consumers.travel.roads.lanes import LANES, relax
 from consumers.travel.roads.network import TURN, Hierarchy, Indices, Ints
 from consumers.travel.roads.prices import NEVER
 
@@ -36,24 +37,44 @@ class Labels(NamedTuple):
     """By which the vertex was climbed to; -1 at an access point."""
 
 
+class Descent(NamedTuple):
+    """Some vertices with all their ancestors, highest first, and the slots that lead down to each."""
+
+    place: Indices
+    """Of each vertex of the map. Those that are not among them share one past the last."""
+    first: Indices
+    above: Indices
+    """The place that each slot comes from."""
+    price: Ints
+
+
 @compiled
 def tabulate(hierarchy: Hierarchy, metric: Metric, rows: AccessPoints, columns: AccessPoints, direction: int) -> Ints:
-    """For each row, climbs from its place and then descends over all that lies above the columns' places."""
+    """Climbs from each row's place. `LANES` rows then descend together over all that lies above the columns' places."""
     parent = hierarchy.parent
-    above = _ancestors(parent, columns.vertex)
+    descent = _descent(hierarchy, metric.price, direction, columns.vertex)
     table = np.empty((len(rows.vertex), len(columns.vertex)), np.int64)
     labels, room = _unlabelled(len(parent)), np.empty(len(parent), np.int32)
-    for row in range(len(table)):
-        climbed = _chain(parent, rows.vertex[row], room)
-        _climb(hierarchy, metric.price, direction, rows, row, climbed, labels)
-        _descend(hierarchy, metric.price, direction, above, labels.price)
+    # The last row takes the labels of the vertices that are not in the descent.
+    lanes = np.empty((len(descent.first), LANES), np.int64)
+    for first_row in range(0, len(table), LANES):
+        used = min(LANES, len(table) - first_row)
+        lanes.fill(NEVER)
+        for lane in range(used):
+            climbed = _chain(parent, rows.vertex[first_row + lane], room)
+            _climb(hierarchy, metric.price, direction, rows, first_row + lane, climbed, labels)
+            for vertex in climbed:
+                lanes[descent.place[vertex], lane] = labels.price[vertex]
+            _forget(labels, climbed)
+        for place in range(len(descent.first) - 1):
+            for step in range(descent.first[place], descent.first[place + 1]):
+                relax(lanes, place, descent.above[step], descent.price[step])
         for column in range(len(columns.vertex)):
-            table[row, column] = min(
-                labels.price[columns.vertex[column, 0]] + columns.price[column, 0],
-                labels.price[columns.vertex[column, 1]] + columns.price[column, 1],
-            )
-        _forget(labels, climbed)
-        _forget(labels, above)
+            one, other = descent.place[columns.vertex[column, 0]], descent.place[columns.vertex[column, 1]]
+            for lane in range(used):
+                table[first_row + lane, column] = min(
+                    lanes[one, lane] + columns.price[column, 0], lanes[other, lane] + columns.price[column, 1]
+                )
     return table
 
 
@@ -113,19 +134,27 @@ def _access_point(access_points: AccessPoints, place: int, vertex: int, labels: 
     )
 
 
-@compiled
-def _ancestors(parent: Indices, vertices: Indices) -> Indices:
-    """Any number of vertices and all their ancestors, highest first."""
-    wanted = np.zeros(len(parent), np.bool_)
+@inlined
+def _descent(hierarchy: Hierarchy, price: Ints, direction: int, vertices: Indices) -> Descent:
+    parent, first_up = hierarchy.parent, hierarchy.first_up
+    wanted, count, slots = np.zeros(len(parent), np.bool_), 0, 0
     for ancestor in vertices.ravel():
         while ancestor < len(parent) and not wanted[ancestor]:
             wanted[ancestor] = True
+            count, slots = count + 1, slots + first_up[ancestor + 1] - first_up[ancestor]
             ancestor = parent[ancestor]
-    found, count = np.empty(len(parent), np.int32), 0
+    place, first = np.empty(len(parent), np.int32), np.empty(count + 1, np.int32)
+    above, prices = np.empty(slots, np.int32), np.empty(slots, np.int64)
+    placed, steps, first[0] = 0, 0, 0
     for vertex in range(len(parent) - 1, -1, -1):
-        found[count] = vertex
-        count += wanted[vertex]
-    return found[:count]
+        place[vertex] = placed if wanted[vertex] else count
+        if wanted[vertex]:
+            for shortcut in range(first_up[vertex], first_up[vertex + 1]):
+                above[steps], prices[steps] = place[hierarchy.upper[shortcut]], price[2 * shortcut + 1 - direction]
+                steps += prices[steps] < NEVER
+            placed += 1
+            first[placed] = steps
+    return Descent(place, first, above, prices)
 
 
 @compiled
@@ -156,22 +185,11 @@ def _climb(
         label[vertex], reached_by[vertex] = min(label[vertex], access_points.price[place, side]), -1
     for vertex in chain:
         so_far = label[vertex]
-        for shortcut in range(first_up[vertex], first_up[vertex + 1]):
-            slot, neighbour = 2 * shortcut + direction, upper[shortcut]
+        for shortcut in range(first_up[vertex], first_up[vertex + 1] if so_far < NEVER else 0):
+            # Unsigned, an index needs no test for counting from the end.
+            slot, neighbour = np.uint32(2 * shortcut + direction), np.uint32(upper[np.uint32(shortcut)])
             if so_far + price[slot] < label[neighbour]:
                 label[neighbour], reached_by[neighbour] = so_far + price[slot], slot
-
-
-@compiled
-def _descend(hierarchy: Hierarchy, price: Ints, direction: int, vertices: Indices, label: Ints) -> None:
-    first_up, upper = hierarchy.first_up, hierarchy.upper
-    for vertex in vertices:
-        least = label[vertex]
-        for shortcut in range(first_up[vertex], first_up[vertex + 1]):
-            # Unsigned, an index needs no test for counting from the end. A table spends most of its time here.
-            neighbour, slot = np.uint32(upper[np.uint32(shortcut)]), np.uint32(2 * shortcut + 1 - direction)
-            least = min(least, label[neighbour] + price[slot])
-        label[vertex] = least
 
 
 @compiled

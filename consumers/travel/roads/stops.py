@@ -1,6 +1,7 @@
 """Where on the roads the van stops for each of a depot's places."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from consumers.travel import Place
 from consumers.travel.datum import all_to_wgs84
 from consumers.travel.geo import EARTH_KM, Point
+from consumers.travel.jit import compiled
 from consumers.travel.roads.network import Floats, Indices, Ints, Network, in_space, points_at
 from consumers.travel.roads.roadmap import REACH_KM, RoadMap
 
@@ -71,10 +73,12 @@ class Snapper:
     def _rows_of(self, points: Sequence[Point]) -> list[int]:
         if len(self._rows) > _MOST_POINTS_KEPT + len(points):
             self._rows, self._known = {}, self._known.take(np.arange(0))
-        if new := [point for point in dict.fromkeys(points) if point not in self._rows]:
-            self._known = Stops._make(map(np.concatenate, zip(self._known, self._snap(new), strict=True)))
-            self._rows.update({point: row for row, point in enumerate(new, len(self._rows))})
-        return [self._rows[point] for point in points]
+        with suppress(KeyError):
+            return list(map(self._rows.__getitem__, points))
+        new = [point for point in dict.fromkeys(points) if point not in self._rows]
+        self._known = Stops._make(map(np.concatenate, zip(self._known, self._snap(new), strict=True)))
+        self._rows.update({point: row for row, point in enumerate(new, len(self._rows))})
+        return list(map(self._rows.__getitem__, points))
 
     def _snap(self, points: Sequence[Point]) -> Stops:
         pieces, links = self._map.network.pieces, self._map.network.links
@@ -87,6 +91,19 @@ class Snapper:
         space = in_space(true)
         off_road_km = ground_km(space, in_space(points_at(pieces, position)))
         return Stops(position, link, np.select(ends, [2 * link, 2 * link + 1], -1), off_road_km, space)
+
+
+@compiled
+def close_pairs(starts: Stops, ends: Stops) -> Ints:
+    """As `row * columns + column`: those on one link, and those nearer to each other than the start is to its road."""
+    found = [0][:0]
+    for row in range(len(starts.link)):
+        x, y, z, reach = starts.space[row, 0], starts.space[row, 1], starts.space[row, 2], starts.off_road_km[row]
+        for column in range(len(ends.link)):
+            east, north, up = ends.space[column, 0] - x, ends.space[column, 1] - y, ends.space[column, 2] - z
+            if east * east + north * north + up * up <= reach * reach or ends.link[column] == starts.link[row]:
+                found.append(row * len(ends.link) + column)
+    return np.array(found)
 
 
 def ground_km(a: Floats, b: Floats) -> Floats:

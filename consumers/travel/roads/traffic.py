@@ -26,6 +26,8 @@ class Repriced(NamedTuple):
     links: Flags
     vertices: Flags
     """Whether a path from each vertex, and whether one to it, may have changed."""
+    cheaper: bool
+    """Whether any drive may cost less than it did."""
 
 
 class Traffic:
@@ -56,19 +58,22 @@ class Traffic:
             return None
         links = np.full(len(self._network.links.way), time_weight != self.time_weight)
         stale = np.full(len(self._network.hierarchy.parent), time_weight != self.time_weight)
-        self.time_weight = time_weight
+        cheaper, self.time_weight = time_weight != self.time_weight, time_weight
         if reports != self.reports:
-            links[self._network.pieces.link[self._take(reports)]] = True
+            pieces, eased = self._take(reports)
+            links[self._network.pieces.link[pieces]] = True
+            cheaper |= eased
         arcs = np.flatnonzero(np.repeat(links, 2))
         driven = self.drive(spans_of(self._network.links, arcs))
         if (self._closed[arcs] != driven[:, 3]).any():
             self._closed[arcs] = driven[:, 3]
             links |= self._close()
+            cheaper = True
             arcs = np.flatnonzero(np.repeat(links, 2))
             driven = self.drive(spans_of(self._network.links, arcs))
         self._arc_price[arcs] = self.price(driven, self._network.arcs.intrusion[arcs], self.closures.inside[arcs])
         stale[np.minimum(self._network.arcs.tail[arcs], self._network.arcs.head[arcs])] = True
-        return Repriced(links, customize(self._network.hierarchy, self._arc_price, self.metric, stale))
+        return Repriced(links, customize(self._network.hierarchy, self._arc_price, self.metric, stale), cheaper)
 
     def drive(self, spans: Floats, overrides: Floats | None = None) -> Floats:
         """See `spans.drive`."""
@@ -114,8 +119,11 @@ class Traffic:
         changed |= (before.leads_out != now.leads_out)[[arcs.head, arcs.source]].any(axis=0)
         return np.asarray(changed[::2] | changed[1::2])
 
-    def _take(self, reports: tuple[TrafficReport, ...]) -> Ints:
-        """Works out the latest report again wherever one has come or gone. Returns the pieces whose level changed."""
+    def _take(self, reports: tuple[TrafficReport, ...]) -> tuple[Ints, bool]:
+        """Works out the latest report again wherever one has come or gone.
+
+        Returns the pieces whose level changed, and whether any fell.
+        """
         number = {report: index for index, report in enumerate(reports, 1)}
         gone, new = [report for report in self.reports if report not in number], list(number.keys() - set(self.reports))
         for report in new:
@@ -133,7 +141,8 @@ class Traffic:
         latest[pieces] = self._latest(reports, pieces)
         of_report = np.array([CLEAR, *((*road_coefficients(report), report.level == CLOSED) for report in reports)])
         self.reports, self._levels = reports, Levels(latest, of_report)
-        return np.asarray(pieces[(before != of_report[latest[pieces]]).any(axis=(1, 2))])
+        after = of_report[latest[pieces]]
+        return pieces[(before != after).any(axis=(1, 2))], bool((after < before).any())
 
     def _locate(self, report: TrafficReport) -> None:
         if report.shape:

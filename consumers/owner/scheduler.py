@@ -29,6 +29,8 @@ _REVIEW_SECONDS_PER_DEPOT = 0.4
 # A feed sends many reports at once, and pricing one costs nearly as much as pricing all. So they wait for a gap.
 _BURST_GAP_SECONDS, _LONGEST_BURST_SECONDS = 0.04, 0.5
 _QUIET_SECONDS = 0.2
+# A large plan is answered briskly, and searched in full a moment later. If events leave no such moment, they wait for it.
+_CATCH_UP_SECONDS, _MOST_SKIMMED = 0.02, 3
 _FRUITLESS_IDLE_ROUNDS = 3
 _RETRY_SECONDS = 5.0
 _UNUSED_SECONDS = 3600.0
@@ -51,6 +53,9 @@ class _DepotSchedule:
     """Set while an idle search runs."""
     began: float = -math.inf
     ended: float = -math.inf
+    answered: float = -math.inf
+    """When the last plan ended that was not the catching up on skimmed changes."""
+    catches_up: bool = False
     not_before: float = 0
     burst: tuple[float, float] = (0, 0)
     """When traffic reports are to be priced if no more come, and at the latest."""
@@ -133,9 +138,12 @@ class Scheduler:
             return
         for name, schedule in self._improvable.items():
             free = schedule.future is None and schedule.need < Need.RETIME and name not in self._queued
-            if free and now >= schedule.ended + _QUIET_SECONDS:
+            quiet = now >= schedule.answered + (
+                _CATCH_UP_SECONDS if schedule.planner.skimmed_changes else _QUIET_SECONDS
+            )
+            if free and quiet:
                 del self._improvable[name]
-                schedule.idle_rounds -= 1
+                schedule.idle_rounds -= not schedule.planner.skimmed_changes
                 if schedule.idle_rounds:
                     self._improvable[name] = schedule
                 self._start(name, schedule, Interrupt())
@@ -167,6 +175,7 @@ class Scheduler:
             idle_interrupt,
             situation.next_change,
         )
+        schedule.catches_up = bool(idle_interrupt and schedule.planner.skimmed_changes)
         schedule.future = self._pool.run(
             partial(self._plan, schedule.planner, situation, idle_interrupt), idle_interrupt is not None
         )
@@ -177,8 +186,11 @@ class Scheduler:
 
     def _plan(self, planner: Planner, situation: Situation, idle_interrupt: Interrupt | None) -> Draft:
         with self._context.metrics.solving.labels("idle" if idle_interrupt else "prompt").time():
-            rule = budgets.thorough if idle_interrupt else budgets.prompt
-            return planner.plan(situation, rule, idle_interrupt, not idle_interrupt)
+            if idle_interrupt:
+                rule = budgets.prompt if planner.skimmed_changes else budgets.thorough
+                return planner.plan(situation, rule, idle_interrupt)
+            may_skim = self._context.settings.idle_search and planner.skimmed_changes < _MOST_SKIMMED
+            return planner.plan(situation, budgets.brisk if may_skim else budgets.prompt, None, True)
 
     def finished(self) -> Iterator[tuple[str, Draft]]:
         for name, schedule in list(self._running.items()):
@@ -187,6 +199,7 @@ class Scheduler:
                 continue
             del self._running[name]
             schedule.future, schedule.idle_interrupt, schedule.ended = None, None, monotonic()
+            schedule.answered = schedule.answered if schedule.catches_up else schedule.ended
             if (error := future.exception()) and not isinstance(error, Abandoned):
                 self.failed(name, error)
             elif not (idle_interrupt and idle_interrupt.is_set()):

@@ -7,6 +7,9 @@ from solver import WORK_PER_MS, Budget
 BudgetRule = Callable[[int, int], Budget]
 """The budget for a number of tasks, and for how many of them are new or changed."""
 
+LARGE_PLAN = 200
+"""In tasks."""
+
 
 def repeatable(tasks: int, changed: int) -> Budget:
     """Bounded by work alone. No longer search follows, so it is more thorough than `prompt`."""
@@ -14,9 +17,18 @@ def repeatable(tasks: int, changed: int) -> Budget:
 
 
 def prompt(tasks: int, changed: int) -> Budget:
-    """What an event waits for. It looks around the change, so a large plan needs no more. The idle search follows."""
-    milliseconds = min(1 + 0.03 * tasks, 5) + min(0.5 * changed, 400)
-    # Work is the usual limit. The clock only matters on an overloaded machine.
+    """What an event waits for. The idle search takes it from there."""
+    return _timed(min(1 + 0.03 * tasks, 30), changed)
+
+
+def brisk(tasks: int, changed: int) -> Budget:
+    """For a large plan, only enough to fit the change in. The idle search must then begin with a `prompt` one."""
+    return _timed(3, changed) if tasks > LARGE_PLAN else prompt(tasks, changed)
+
+
+def _timed(milliseconds: float, changed: int) -> Budget:
+    """Work is the usual limit. The clock only matters on an overloaded machine."""
+    milliseconds += min(0.5 * changed, 400)
     return Budget(seconds=3 * milliseconds / 1000, work=round(WORK_PER_MS * milliseconds))
 
 

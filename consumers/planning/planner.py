@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from datetime import date
-from itertools import count, pairwise, zip_longest
+from itertools import chain, count, pairwise, zip_longest
 from typing import get_args
 
 import numpy as np
@@ -12,7 +12,7 @@ from consumers.day.draft import Draft, PlannedRoute
 from consumers.day.learning import AS_BOOKED, learn
 from consumers.day.situation import Situation, Unassigned
 from consumers.day.state import Sample
-from consumers.planning.budgets import BudgetRule, thorough
+from consumers.planning.budgets import LARGE_PLAN, BudgetRule, brisk, thorough
 from consumers.planning.eligibility import reasons_in_backlog, reasons_left_out, screen
 from consumers.planning.planned_legs import PlannedLegs
 from consumers.planning.problem import places_of, problem_of, start_key, tightened
@@ -58,10 +58,16 @@ class Planner:
         self._settled: tuple[Hashable, Plan] | None = None
         """The terms of the last search, and its answer."""
         self._searches = 0
+        self._skimmed: list[list[int]] = []
+        """The nodes around each of the changes that have had only a `brisk` search."""
         self._provisional = 0
         """How many plans in a row have been."""
         self.solve: Callable[..., Plan] = solve
         """Benchmarks put other solvers here."""
+
+    @property
+    def skimmed_changes(self) -> int:
+        return len(self._skimmed)
 
     def plan(
         self,
@@ -185,7 +191,7 @@ class Planner:
             budget,
             seed=digest(self._seed, self._searches) >> 32,
             previous=previous,
-            focus=focus,
+            focus=[*focus, *chain(*self._skimmed)],
             neighbours=self._neighbours,
             interrupt=idle_interrupt,
             threads=self._threads,
@@ -193,6 +199,8 @@ class Planner:
         if idle_interrupt and idle_interrupt.is_set():
             raise Abandoned
         self._settled = (terms, self._checked(problem, plan))
+        skimmed = budget_rule is brisk and len(node_of) > LARGE_PLAN
+        self._skimmed = [*self._skimmed, [*focus, *_relinked(previous, plan.routes)]] if skimmed else []
         self._planned_legs.note(problem, plan, self._travel)
         return plan
 
@@ -233,6 +241,11 @@ class Planner:
         if violations := check(problem, plan):
             raise BrokenPlan(violations[:3])
         return plan
+
+
+def _relinked(previous: list[list[int]], routes: list[list[int]]) -> list[int]:
+    changed = ((old, new) for old, new in zip(previous, routes, strict=True) if old != new)
+    return [node for old, new in changed for leg in sorted({*pairwise(new)} - {*pairwise(old)}) for node in leg]
 
 
 def _terms(situation: Situation, problem: Problem) -> Hashable:

@@ -25,6 +25,8 @@ _REGION = 14
 _REGION_HOT, _REGION_COLD = 0.7, 0.07
 _REGION_NS = 50_000  # For each task of a region.
 _MOST_REGIONS = 8192
+# The most of a warm start's budget that goes to the change: as a rule, and with less than this much time a task.
+_NEAR_SHARE, _THIN_NEAR_SHARE, _THIN_NS = 0.35, 0.9, 10_000
 
 # Finding the task nearest to a node reads a row of the matrix.
 _MOST_OTHER_NODES = 32
@@ -67,7 +69,9 @@ def warm_rounds(tasks: int, nanoseconds: float, preset: Preset, focused: int) ->
     """Around the `focused` tasks at a change, then the whole plan as hot as time allows, then random regions."""
     heat = preset.heat
     region = min(_REGION + 4 * focused, tasks)
-    near = min(0.35, 64 * region * _REGION_NS / nanoseconds) if focused else 0.0
+    # With a few steps for each task, a search that is spread over the whole plan finds next to nothing.
+    most_near = _NEAR_SHARE if nanoseconds > tasks * _THIN_NS else _THIN_NEAR_SHARE
+    near = min(most_near, 64 * region * _REGION_NS / nanoseconds) if focused else 0.0
     whole = (1 - near) * min(max(nanoseconds / (tasks * 1e6), 0.1 if tasks > _LARGE else 0.6), 0.75)
     coolings = _coolings(tasks, whole * nanoseconds, preset)
     warmth = 1.0 if coolings > 1 else min(max((whole * nanoseconds / (tasks * _REHEATING_NS)) ** 0.6, 0.07), 1.0)

@@ -10,7 +10,7 @@ from solver.search.state import WIDTH, Round, Search
 from solver.search.swarm import PARTICLES
 
 # Lateness is harder to get rid of than a wrong count, so its penalty is steered to keep this share of plans on time.
-_ON_TIME = 0.85
+_ON_TIME = 0.92
 # The leeway of `Tuning.tasks_per_miscount` is gone when a round is this far along.
 _LEEWAY_ENDS = 0.8
 # How far a penalty may move from the cost of a typical leg.

@@ -283,10 +283,13 @@ DATA_BY_TYPE: dict[str, type[Data]] = {
 }
 
 
+MOST_SOURCE_CHARS = 2048
+
+
 class Envelope(Model):
     specversion: Literal["1.0"]
     id: Id
-    source: Annotated[str, Field(min_length=1, max_length=2048)]
+    source: Annotated[str, Field(min_length=1, max_length=MOST_SOURCE_CHARS)]
     type: str
     time: Time
 

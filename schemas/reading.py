@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
-from schemas.events import DATA_BY_TYPE, Data, Envelope, Event, RecordedEvent
+from schemas.events import DATA_BY_TYPE, Data, Envelope, Event, RecordedEvent, WorkerMoved
 from schemas.fields import quoted, read_time
 from schemas.limits import Limits
+from schemas.positions import plain_position
 
 Headers = Sequence[tuple[str, bytes | None]]
 M = TypeVar("M", bound=BaseModel)
@@ -40,12 +41,14 @@ def read_event(value: bytes | None, headers: Headers, limits: Limits) -> Event:
     fields = _json_object(value, "event", limits)
     if named and _is_binary(named):
         fields = {name[3:]: _text(name, named[name]) for name in named if name.startswith("ce_")} | {"data": fields}
-    trace_header = named.get("traceparent")
-    envelope = _validate(Envelope, fields, "", limits)
-    data = read_data(envelope.type, _data_of(fields, limits), limits)
-    trace = fields.get("traceparent") or (trace_header and trace_header.decode(errors="replace"))
-    traceparent = trace if trace and isinstance(trace, str) and _TRACEPARENT.fullmatch(trace) else None
-    event = Event(envelope.source, envelope.id, envelope.time.timestamp(), data, traceparent)
+    event = plain_position(fields, limits.max_id_chars) if fields.get("type") == WorkerMoved.TYPE else None
+    if event is None:
+        envelope = _validate(Envelope, fields, "", limits)
+        data = read_data(envelope.type, _data_of(fields, limits), limits)
+        event = Event(envelope.source, envelope.id, envelope.time.timestamp(), data)
+    trace = fields.get("traceparent") or named.get("traceparent", b"").decode(errors="replace")
+    if trace and isinstance(trace, str) and _TRACEPARENT.fullmatch(trace):
+        event = event._replace(traceparent=trace)
     return _with_recorded_time(event, fields["recordedtime"]) if "recordedtime" in fields else event
 
 

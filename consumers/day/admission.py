@@ -33,10 +33,13 @@ _ENDS = (TaskCompleted, TaskCancelled)
 def admit(depot: Depot, event: Event, limits: Limits, routers: RouterFactory) -> None:
     """Raises `Refusal` if the depot cannot take the event."""
     data = event.data
-    if depot.opening:
-        for name, location, reach_km in _places(data):
-            if cause := location_error(Point.of(location), depot.opening.location, limits.max_distance_km + reach_km):
-                raise Refusal(f"data.{name}: {cause}")
+    if isinstance(data, WorkerMoved):
+        _check_place(depot, "location", data.location, limits.max_distance_km)
+        if data.worker not in depot.workers:
+            _check_room_for_worker(depot, data.worker, False, limits)
+        return
+    for name, location, reach_km in _places(data):
+        _check_place(depot, name, location, limits.max_distance_km + reach_km)
     if isinstance(data, TaskData):
         _check_room_for_task(depot, data, limits)
     if isinstance(data, TrafficChanged):
@@ -47,9 +50,14 @@ def admit(depot: Depot, event: Event, limits: Limits, routers: RouterFactory) ->
         _check_room_for_worker(depot, data.worker, isinstance(data, WorkerJoined), limits)
 
 
+def _check_place(depot: Depot, name: str, location: Location, limit_km: float) -> None:
+    if depot.opening and (cause := location_error(Point.of(location), depot.opening.location, limit_km)):
+        raise Refusal(f"data.{name}: {cause}")
+
+
 def _places(data: Data) -> Iterator[tuple[str, Location, float]]:
     """Each location with its field's name, and how far it reaches."""
-    if isinstance(data, (WorkerMoved, TaskAdded)):
+    if isinstance(data, TaskAdded):
         yield "location", data.location, 0
     elif isinstance(data, WorkerJoined):
         yield from ((name, at, 0) for name, at in (("location", data.location), ("end", data.end)) if at)

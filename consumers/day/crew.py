@@ -95,7 +95,7 @@ def member_of(depot: Depot, name: str, started: str | None, to_plan: Container[s
         end=_place(depot, profile.end, None, limits),
         underway=None if started is None else _underway(depot, started, stands, position),
         pause=(worker.pause[0], queries.paused_until(worker)),
-        previous=tuple(task for task in last_route.tasks if task in to_plan) if last_route else (),
+        previous=tuple(filter(to_plan.__contains__, last_route.tasks)) if last_route else (),
         share_terms=_share_terms(depot, profile, begun, limits.max_route_stops - (started is not None)),
         skills=frozenset(profile.skills),
         capacity=math.inf if profile.capacity is None else max(0, profile.capacity - _load(depot, name, begun)),

@@ -32,11 +32,11 @@ def apply(depot: Depot, event: Event, arrival: float = 0) -> Remark | None:
         if time < depot.clock - _LATE_REPORT_SECONDS and not isinstance(data, events.WorkerJoined):
             remark = remark or "late_report"
     duplicates.note(depot, event)
-    del depot.causes[:-_MOST_CAUSES]
-    cause = Cause(depot.applied, event.id, event.traceparent, (data.TYPE.removeprefix("meterroute."), data.subject))
+    cause = Cause(depot.applied, event.id, event.traceparent, (_KINDS[type(data)], data.subject))
     if isinstance(data, events.WorkerMoved):
         depot.moves[data.worker] = cause
     else:
+        del depot.causes[:-_MOST_CAUSES]
         depot.causes.append(cause)
     expiry.expire_when_due(depot)
     return remark
@@ -99,3 +99,4 @@ _RULES: dict[type[events.Data], Callable[[Depot, Any, float], Remark | None]] = 
     events.WorkerLeft: worker_events.leave,
     events.TrafficChanged: traffic.apply_report,
 }
+_KINDS = {kind: kind.TYPE.removeprefix("meterroute.") for kind in _RULES}

@@ -132,7 +132,8 @@ def _is_backlog(depot: Depot, opening: Opening, members: list[CrewMember], tasks
 
     Had they come before it, they would have been planned together, with no earlier plan to keep to.
     """
-    if any(description.time >= opening.time for description in tasks.values()):
+    # The newest tasks come last.
+    if any(description.time >= opening.time for description in reversed(tasks.values())):
         return False
     if any(member.underway or depot.workers[member.worker].visits for member in members):
         return False

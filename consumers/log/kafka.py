@@ -160,7 +160,7 @@ class _Reader:
         async with self._kafka.guarded(f"reading {names_of(self._consumer.assignment()) or self._unassigned}", seconds):
             fetched = await self._consumer.getmany(timeout_ms=1000 * seconds, max_records=POLLED_RECORDS)
         return [
-            Record(r.topic, r.value, r.key, r.headers, r.partition, r.offset, r.timestamp / 1000)
+            tuple.__new__(Record, (r.topic, r.value, r.key, r.headers, r.partition, r.offset, r.timestamp / 1000))
             for records in fetched.values()
             for r in records
         ]

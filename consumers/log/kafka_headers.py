@@ -29,16 +29,33 @@ class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
         return self
 
 
+class _ReadBatch:
+    """A batch whose checksum holds and whose records have been read, which a batch's can be only once."""
+
+    def __init__(self, batch: Any) -> None:
+        self._batch, self._records = batch, iter(list(batch))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._batch, name)
+
+    def __iter__(self) -> Any:
+        return self._records
+
+    def __next__(self) -> Any:
+        return next(self._records)
+
+    def validate_crc(self) -> bool:
+        return True
+
+
 class _Batches(_MemoryRecordsPy):  # type: ignore[misc]
     def next_batch(self) -> Any:
         raw, batch = self._next_slice, super().next_batch()
         if isinstance(batch, DefaultRecordBatch) and batch.validate_crc():
             try:
-                list(batch)
+                return _ReadBatch(batch)
             except UnicodeDecodeError:
                 return _LenientBatch(raw)
-            # A batch can be read only once. Even twice, the compiled reader is much the quicker.
-            return DefaultRecordBatch(raw)
         return batch
 
 

@@ -29,7 +29,7 @@ _REVIEW_SECONDS_PER_DEPOT = 0.4
 # A feed sends many reports at once, and pricing one costs nearly as much as pricing all. So they wait for a gap.
 _BURST_GAP_SECONDS, _LONGEST_BURST_SECONDS = 0.04, 0.5
 _QUIET_SECONDS = 0.2
-# A large plan is answered briskly, and searched in full a moment later. If events leave no such moment, they wait for it.
+# A large plan is answered briskly, and searched in full a moment later. Events that leave no such moment wait for that.
 _CATCH_UP_SECONDS, _MOST_SKIMMED = 0.02, 3
 _FRUITLESS_IDLE_ROUNDS = 3
 _RETRY_SECONDS = 5.0

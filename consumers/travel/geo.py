@@ -17,11 +17,9 @@ class Point(NamedTuple):
 
     @classmethod
     def of(cls, location: Location) -> "Point":
-        geo = location.lat is not None
-        x, y = (location.lon, location.lat) if geo else (location.x, location.y)
-        assert x is not None
-        assert y is not None
-        return cls(x, y, geo)
+        lat = location.lat
+        # The named tuple's own constructor takes three times as long.
+        return tuple.__new__(cls, (location.x, location.y, False) if lat is None else (location.lon, lat, True))
 
     def as_location(self) -> dict[str, float]:
         return {"lat": self.y, "lon": self.x} if self.geo else {"x": self.x, "y": self.y}

@@ -1,6 +1,8 @@
 """A depot's travel matrices, a layer for each traffic, kept up to date in place."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import compress, filterfalse
+from operator import ne
 from typing import NamedTuple
 
 import numpy as np
@@ -59,10 +61,10 @@ class Matrices:
         self, places: Mapping[Hashable, Place], sources: Sequence[Source], swapped: Iterable[tuple[int, int]] = ()
     ) -> Changes:
         """`swapped` has pairs of the present layers, of which one takes the other's place at some time of day."""
-        gone = [key for key in self.nodes if key not in places]
+        gone = list(filterfalse(places.__contains__, self.nodes))
         self._free.extend(self.nodes.pop(key) for key in gone)
         old, self.places = self.places, dict(places)
-        placed = [key for key, place in places.items() if old.get(key) != place]
+        placed = list(compress(places, map(ne, map(old.get, places), places.values())))
         self._make_room(len(places))
         for key in placed:
             if key not in self.nodes:
@@ -72,7 +74,7 @@ class Matrices:
         retimed = swapped or order != list(range(len(self.layer_cost))) or any(any(s.affected) for s in sources)
         if not (placed or retimed):
             return Changes([], [], len(gone))
-        every = _Group(np.array([self.nodes[key] for key in places], np.intp), tuple(places.values()))
+        every = _Group(np.fromiter(map(self.nodes.__getitem__, places), np.intp, len(places)), tuple(places.values()))
         new = _Group(np.array([self.nodes[key] for key in placed], np.intp), [places[key] for key in placed])
         repriced: list[int] = []
         if retimed:

@@ -28,7 +28,8 @@ async def run_watched(service: Service) -> None:
     sys.setswitchinterval(0.001)
     # What is loaded by now lives for ever, and the collector need not walk it in the middle of an answer.
     gc.freeze()
-    gc.set_threshold(20_000)
+    # Each event replaces objects with young ones, so a pass walks far more of them than this, and finds few cycles.
+    gc.set_threshold(200_000)
     context, ended = service.context, threading.Event()
     threading.Thread(target=context.health.watch, args=(context.settings.stuck_seconds, ended), daemon=True).start()
     try:

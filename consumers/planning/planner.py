@@ -88,7 +88,10 @@ class Planner:
     def _plan(
         self, situation: Situation, budget_rule: BudgetRule, idle_interrupt: Interrupt | None, hurry: bool
     ) -> Draft:
-        new_traffic, self._forecast = situation.forecast != self._forecast, situation.forecast
+        before, self._forecast = self._forecast, situation.forecast
+        new_traffic = situation.forecast != before
+        # With its old matrices, a search would send vans to wait at a new closure.
+        hurry = hurry and before is not None and (not new_traffic or _closed(situation.forecast) <= _closed(before))
         tasks, unassigned, changes = self._update(situation, hurry)
         travel, scatter, starts = self._travel, self._durations.scatter, self._starts(situation)
         tasks = place_urgent(tasks, starts, travel, situation.opening.stability, scatter)
@@ -113,11 +116,12 @@ class Planner:
                 names = (tasks.names[problem.task_at[node]] for node in left_out)
                 reasons |= zip(names, reasons_left_out(problem, plan.routes, left_out), strict=True)
         else:
+            self._skimmed = []
             routes = {start.member.worker: timetable.route(start, [], None)[0] for start in starts}
         if short:
             reasons |= reasons_in_backlog(situation, *screened, starts, np.flatnonzero(short.kept), lists)
         unassigned |= zip(reasons, map(_BY_REASON.__getitem__, reasons.values()), strict=True)
-        if self._provisional and reasons.keys() - situation.left_out:
+        if self._provisional and (reasons.keys() - situation.left_out or any(map(_is_late, routes.values()))):
             raise _OutdatedMatrices
         return Draft(situation, routes, unassigned, new_traffic or bool(changes.repriced), self._provisional > 0)
 
@@ -241,6 +245,14 @@ class Planner:
         if violations := check(problem, plan):
             raise BrokenPlan(violations[:3])
         return plan
+
+
+def _closed(forecast: Forecast) -> set[str]:
+    return {spell.place for spell in forecast.closures}
+
+
+def _is_late(route: PlannedRoute) -> bool:
+    return any(stop.late_minutes for stop in route.stops[route.started :])
 
 
 def _relinked(previous: list[list[int]], routes: list[list[int]]) -> list[int]:

@@ -16,6 +16,8 @@ from consumers.travel.periods import Divider, Period, Signature
 # Before the clock and after the horizon, layers serve only to choose the paths on roads, and have no matrix.
 _MOST_BEFORE, _MOST_AFTER = 3, 2
 _NOTHING, _BLANK = Affected(frozenset()), Conditions(0, (), {})
+# New places have been priced in one traffic, and the others in an older one. It equals no conditions.
+_MIXED = Conditions(math.nan, (), {})
 
 
 @dataclass(eq=False)
@@ -117,6 +119,8 @@ class Layers:
             layer.matrix = index
             if reprice:
                 layer.affected, layer.priced = _NOTHING, layer.conditions
+            elif any(layer.affected):
+                layer.priced = _MIXED
         self._in_matrices = search.ends, [layer.matrix for layer in search.layers]
         return sources, {(before, after) for before, after in swapped if before != after}
 

@@ -203,3 +203,68 @@ async def test_events_that_come_while_a_depot_waits_for_its_turn_share_one_plan(
     finally:
         release.set()
     assert planned == [1, 1, 4]
+
+
+def spied_on(monkeypatch):
+    """The budget rule and the draft of each plan."""
+    plans, plan = [], planner.Planner.plan
+
+    def spy(self, situation, rule, *rest):
+        plans.append((rule, draft := plan(self, situation, rule, *rest)))
+        return draft
+
+    monkeypatch.setattr(planner.Planner, "plan", spy)
+    return plans
+
+
+def jam(radius_km):
+    return event("traffic.changed", level="severe", area={"center": xy(0), "radius_km": radius_km})
+
+
+async def test_reports_that_follow_each_other_closely_share_one_plan_and_a_new_task_ends_the_wait(site, monkeypatch):
+    plans = spied_on(monkeypatch)
+    monkeypatch.setattr(scheduler, "_BURST_GAP_SECONDS", 3600)
+    monkeypatch.setattr(scheduler, "_LONGEST_BURST_SECONDS", 3600)
+    async with site.service() as service:
+        await site.send(*morning())
+        await site.phones(lambda phones: phones.counts == {"A": 3})
+        plans.clear()
+        for count in (1, 2, 3):
+            await site.send(jam(count))
+            await until(lambda count=count: len(service.owned_depot("d").areas) == count)
+        await site.send(event("task.added", task="new", location=xy(1)))
+        await site.phones(lambda phones: phones.counts == {"A": 4})
+    assert [len(draft.situation.forecast.reports) for _, draft in plans] == [3]
+
+
+async def test_a_feed_that_never_pauses_is_priced_all_the_same(site, monkeypatch):
+    monkeypatch.setattr(scheduler, "_BURST_GAP_SECONDS", 3600)
+    async with site.service():
+        await site.send(*morning())
+        clear = (await site.phones(lambda phones: phones.counts == {"A": 3})).plan["cost"]
+        await site.send(jam(50))
+        await site.phones(lambda phones: phones.plan["cost"] > 8 * clear)
+
+
+async def test_a_provisional_plan_is_followed_by_one_that_has_priced_the_traffic(site, monkeypatch):
+    plans = spied_on(monkeypatch)
+    monkeypatch.setattr(planner, "_MOST_CELLS_AWAITED", 0)
+    async with site.service():
+        await site.send(*morning())
+        await site.phones(lambda phones: phones.counts == {"A": 3})
+        plans.clear()
+        await site.send(jam(50), event("task.added", task="new", location=xy(1)))
+        await until(lambda: len(plans) == 2)
+    assert [draft.provisional for _, draft in plans] == [True, False]
+
+
+async def test_a_large_plan_is_searched_in_full_after_a_brisk_answer_or_else_at_once(site, monkeypatch):
+    plans = spied_on(monkeypatch)
+    async with site.service(idle_search=True):
+        await site.send(*morning(tasks=budgets.LARGE_PLAN + 1))
+        await until(lambda: [rule for rule, _ in plans[-2:]] == [budgets.brisk, budgets.prompt])
+    plans.clear()
+    async with site.service(idle_search=False):
+        await site.send(event("task.added", task="new", location=xy(1)))
+        await site.phones(lambda phones: "new" in phones.placed)
+    assert {rule for rule, _ in plans} == {budgets.prompt}

@@ -100,7 +100,7 @@ def test_a_matrix_and_legs_kept_in_place_equal_those_worked_out_afresh(tmp_path,
         jams = sorted(
             [
                 *rng.sample(jams, min(len(jams), 8)),
-                TrafficReport(rng.random(), step, rng.randint(1, 4), None, **dict([kind])),
+                TrafficReport(rng.random(), step, rng.randint(1, 5), None, **dict([kind])),
             ]
         )
         time_weight = rng.choice([time_weight] * 9 + [0, 1])
@@ -113,6 +113,7 @@ def test_a_matrix_and_legs_kept_in_place_equal_those_worked_out_afresh(tmp_path,
         np.testing.assert_allclose(
             [leg.cost for leg in matrix.router.legs(pairs)], [leg.cost for leg in legs], rtol=1e-6
         )
+        assert [leg[3:] for leg in matrix.router.legs(pairs)] == [leg[3:] for leg in legs]
         np.testing.assert_allclose(matrix.cost[cells].ravel(), [leg.cost for leg in legs], rtol=1e-5)
         np.testing.assert_allclose(matrix.minutes[cells].ravel(), [leg.minutes for leg in legs], rtol=1e-5)
 
@@ -161,3 +162,18 @@ def test_a_jam_up_a_side_street_touches_only_the_place_there(tmp_path):
     affected = roads.set_conditions(Conditions(0.3, (TrafficReport(0, 0, 4, None, osm_way=side_street),), {}), places)
     assert affected == ({places[5]}, {places[5]})
     assert roads.legs([(places[0], places[3])])[0] is before
+
+
+def test_a_leg_outlasts_jams_that_come_and_go_elsewhere_and_not_one_on_its_way(tmp_path):
+    town = Town()
+    main, detour = town.street((0, 0), (1, 0), (2, 0)), town.street((0, 0), (0, 1), (2, 1), (2, 0))
+    roads, pair = RoadRouter(town.load(tmp_path), town.home), (Place(town.point(0.2)), Place(town.point(1.8)))
+
+    def leg_behind(*ways):
+        roads.set_conditions(Conditions(0.3, tuple(TrafficReport(0, 0, 4, None, osm_way=w) for w in ways), {}), [])
+        return roads.legs([pair])[0]
+
+    direct = leg_behind()
+    assert leg_behind(detour) is direct
+    assert leg_behind() is direct
+    assert [leg_behind(main).km, leg_behind().km] == pytest.approx([4.4, 1.6], abs=0.01)

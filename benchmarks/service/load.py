@@ -87,11 +87,11 @@ class Rig(NamedTuple):
         return math.inf if self.is_floor else sum(served.metric("meterroute_events_total") for served in self.services)
 
     def cpu_seconds(self) -> float:
-        stats = (Path(f"/proc/{served.process.pid}/stat").read_text().split() for served in self.services)
+        stats = (Path(f"/proc/{pid}/stat").read_text().split() for served in self.services for pid in served.pids)
         return sum(int(stat[13]) + int(stat[14]) for stat in stats) / 100
 
     def peak_mb(self) -> float:
-        states = (Path(f"/proc/{served.process.pid}/status").read_text() for served in self.services)
+        states = (Path(f"/proc/{pid}/status").read_text() for served in self.services for pid in served.pids)
         return sum(int(re.findall(r"VmHWM:\s*(\d+)", state)[0]) for state in states) / 1024
 
 
@@ -103,8 +103,8 @@ def rig_for(
     # Under load, producers gather for 5 ms, as librdkafka does by default. A lone event is sent at once.
     client = Client(servers.address, linger_ms=5 if len(depots) > 2 else 0)
     if processes:
-        services = [servers.serve(client.prefix, "meterroute", checkout, **settings).ready() for _ in range(processes)]
-        eventually(lambda: all(served.metric("meterroute_partitions") for served in services))
+        services = [servers.serve(client.prefix, "meterroute", checkout, processes=processes, **settings).ready()]
+        eventually(lambda: all(services[0].metric_of_each("meterroute_partitions")))
     else:
         services = [servers.serve(client.prefix, "benchmarks.service.floor")]
         admin = AdminClient({"bootstrap.servers": servers.address})
@@ -203,9 +203,9 @@ def neighbour(servers: Servers, scale: float) -> None:
 
 def loads(servers: Servers, scale: float, sections: Sequence[str], repeats: int) -> None:
     print(LOAD_HEAD)
-    runs = {"steady": [(0, 100), *[(1, 100)] * repeats], "pair": [(2, 100)], "many": [(1, 1000)]}
+    runs = {"steady": [(0, 100), (1, 100)], "pair": [(2, 100)] * repeats, "many": [(1, 1000)]}
     for processes, count in (run for section in sections for run in runs.get(section, ())):
-        row = f"| {['floor', 'one process', 'two processes'][processes]} | {count:,} |"
+        row = f"| {['floor', 'one process', '--processes 2'][processes]} | {count:,} |"
         with rig_for(servers, depots := _depots(count), processes) as rig:
             print(row, first := steadily(rig, depots, rate := _RATE, 60 * scale), flush=True)
             # Up from a rate that it holds until one that it does not, or down the other way.
@@ -263,7 +263,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", default=_SECTIONS)
     parser.add_argument("--scale", type=float, default=1, help="multiplies every duration and count")
-    parser.add_argument("--repeats", type=int, default=1, help="of the run of one process in `steady`")
+    parser.add_argument("--repeats", type=int, default=1, help="of the run in `pair`")
     parser.add_argument("--release", type=Path, metavar="DIR", help="another checkout, to run beside in `booked`")
     arguments = parser.parse_args()
     sections, scale = arguments.sections, arguments.scale

@@ -56,6 +56,7 @@ class Served:
         self, log_file: Path, module: str = "meterroute", checkout: Path | None = None, **settings: object
     ) -> None:
         self.log_file = log_file
+        self._count = int(str(settings.get("processes", 1)))
         command, root = [sys.executable, "-m", module, "serve"], checkout or Path(__file__).parents[2]
         with log_file.open("wb") as log:
             self.process = subprocess.Popen(command, stderr=log, env=environment({"port": 0} | settings), cwd=root)
@@ -80,8 +81,15 @@ class Served:
     def get(self, path: str, **headers: str) -> tuple[int, str]:
         return get(self.url + path, **headers)
 
+    @property
+    def pids(self) -> list[int]:
+        """Its own, and those of the processes that it runs."""
+        pid = self.process.pid
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split() if self._count > 1 else []
+        return [pid, *map(int, children)]
+
     def is_ready(self) -> bool:
-        return bool(self._urls()) and self.get("/readyz")[0] == 200
+        return len(urls := self._urls()) >= self._count and all(get(url + "/readyz")[0] == 200 for url in urls)
 
     def ready(self) -> "Served":
         eventually(self.is_ready, explain=lambda: self.log[-3000:])
@@ -89,7 +97,11 @@ class Served:
 
     def metric(self, start: str) -> float:
         """The sum of the samples whose line begins so."""
-        return sum(float(line.split()[-1]) for line in self.get("/metrics")[1].splitlines() if line.startswith(start))
+        return sum(self.metric_of_each(start))
+
+    def metric_of_each(self, start: str) -> list[float]:
+        pages = (get(url + "/metrics")[1].splitlines() for url in eventually(self._urls))
+        return [sum(float(line.split()[-1]) for line in page if line.startswith(start)) for page in pages]
 
     def stop(self) -> int:
         self.process.send_signal(signal.SIGTERM)

@@ -85,6 +85,8 @@ class Settings(BaseSettings, SiteSettings, RedisSettings, KafkaSettings, Limits)
     """An OpenStreetMap extract, whose roads legs then follow. Give every process the same one."""
     threads: int = Field(1, ge=1, le=64)
     """Threads for each search."""
+    processes: int = Field(1, ge=1, le=64)
+    """How many one `serve` runs. They listen on so many ports, from `PORT` on."""
     idle_search: bool = True
     """Whether to search for a better plan while a depot is quiet."""
     max_partition_depots: int = Field(2000, ge=1)

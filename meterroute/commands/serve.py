@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from meterroute.commands.options import Kafka, Map, Prefix, Redis, SiteFile, settings_from
+from meterroute.errors import UserError
 
 if TYPE_CHECKING:
     from consumers.settings import Settings
+
+_LAST_PORT = 65535
 
 
 def serve(
@@ -25,20 +28,34 @@ def serve(
     road_map: Map = None,
     site: SiteFile = None,
     threads: Annotated[int | None, typer.Option(metavar="T", help="Threads for each search.  [default: 1]")] = None,
+    processes: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to run, on N ports from --port on.  [default: 1]")
+    ] = None,
 ) -> None:
     """Run the service: events in from Kafka, routes out.
 
-    Creates the topics that are missing. Start more processes to share the depots. SIGTERM or Ctrl-C ends it cleanly,
-    and the next start goes on with the same day. Every setting also comes from a METERROUTE_* variable, such as
-    METERROUTE_KAFKA.
+    Creates the topics that are missing. Processes share the depots, whether --processes or other commands start them.
+    SIGTERM or Ctrl-C ends it cleanly, and the next start goes on with the same day. Every setting also comes from a
+    METERROUTE_* variable, such as METERROUTE_KAFKA.
     """
-    import uvloop
+    from meterroute.runtime.supervisor import end_with_supervisor, supervise
 
     # Until it has joined its groups the process holds nothing, and need not sit out a compilation to end.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: os._exit(0))
-    flags = {"kafka": kafka, "redis": redis, "prefix": prefix, "port": port, "host": host, "threads": threads}
-    uvloop.run(_serve(settings_from("kafka", "redis", map=road_map, site=site, **flags)))
+    flags: dict[str, object] = {"kafka": kafka, "redis": redis, "prefix": prefix, "host": host, "threads": threads}
+    flags |= {"map": road_map, "site": site}
+    settings = settings_from("kafka", "redis", port=port, processes=processes, **flags)
+    if settings.processes > 1:
+        ports = [settings.port and settings.port + number for number in range(settings.processes)]
+        if ports[-1] > _LAST_PORT:
+            raise UserError(f"setting port: {settings.processes} processes need the ports up to {ports[-1]}")
+        given = [f"--{name}={value}" for name, value in flags.items() if value is not None]
+        raise typer.Exit(supervise([["serve", *given, f"--port={own}", "--processes=1"] for own in ports]))
+    import uvloop
+
+    end_with_supervisor()
+    uvloop.run(_serve(settings))
 
 
 async def _serve(settings: "Settings") -> None:

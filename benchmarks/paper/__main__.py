@@ -12,14 +12,14 @@ from benchmarks.pages import write_block
 from benchmarks.paper.experiments import PAPER_EXPERIMENTS, PAPER_RUNS
 from benchmarks.paper.runs import collect
 
-PUBLISHED_BUDGETS = "2e6,5e5,5e5"
+QUICK_BUDGETS = "2e6,5e5,5e5"
 
 
 def main(
     budgets: Annotated[
         str, typer.Option(help="Evaluations of a run at 15, 50 and 100 tasks, or 'paper' for 2e6,5e7,5e7.")
-    ] = PUBLISHED_BUDGETS,
-    runs: Annotated[int, typer.Option(min=2, help="Runs of each method in each experiment.")] = PAPER_RUNS,
+    ] = "paper",
+    runs: Annotated[str, typer.Option(help="Runs of each method: one number, or one for each size.")] = f"{PAPER_RUNS}",
     seed: Annotated[int, typer.Option(min=0, help="Seed of the instances and the runs.")] = FIRST_PUBLISHED_SEED,
     out: Annotated[Path, typer.Option(file_okay=False, help="Folder of paper.md and its plots.")] = Path("docs"),
     store: Annotated[
@@ -29,20 +29,27 @@ def main(
 ) -> None:
     """Rerun the paper's three experiments, and write their tables and plots."""
     experiments = [replace(e, evaluations=n) for e, n in zip(PAPER_EXPERIMENTS, parse_budgets(budgets), strict=True)]
+    counts = parse_runs(runs)
     require("matplotlib", "scipy")
     from benchmarks.paper.plots import plot_convergence, plot_routes
     from benchmarks.paper.report import reference, results_table
 
-    finished = collect(experiments, runs, seed, store)
     results = {}
-    for experiment in experiments:
+    for experiment, count in zip(experiments, counts, strict=True):
         day = paper_day(experiment.tasks, seed)
-        results[experiment] = (day, [run for run in finished if run.tasks == experiment.tasks], *reference(day, seed))
+        results[experiment] = (day, collect([experiment], count, seed, store), *reference(day, seed))
         text = results_table(experiment, *results[experiment])
         write_block(out / "paper.md", f"{experiment.tasks} tasks", text)
         print(f"{experiment.tasks} tasks. {text}\n")
     plot_convergence(results, out / "paper-convergence.png")
     plot_routes(results, out / "paper-routes.png")
+
+
+def parse_runs(text: str) -> list[int]:
+    words, sizes = [word.strip() for word in text.split(",")], len(PAPER_EXPERIMENTS)
+    if len(words) not in (1, sizes) or not all(word.isdecimal() and int(word) > 1 for word in words):
+        raise typer.BadParameter("give one or three numbers of at least 2, such as 25,9,9", param_hint="--runs")
+    return [int(word) for word in words] * (sizes // len(words))
 
 
 def parse_budgets(text: str) -> list[int]:
@@ -53,7 +60,7 @@ def parse_budgets(text: str) -> list[int]:
     except (ValueError, OverflowError):
         budgets = []
     if len(budgets) != len(PAPER_EXPERIMENTS) or min(budgets) < 1000:
-        hint = f"give 'paper' or three numbers of at least 1000, such as {PUBLISHED_BUDGETS}"
+        hint = f"give 'paper' or three numbers of at least 1000, such as {QUICK_BUDGETS}"
         raise typer.BadParameter(hint, param_hint="--budgets")
     return budgets
 

@@ -6,7 +6,7 @@ from benchmarks.catalogue import Listed, catalogue
 from benchmarks.family import paper_day
 from benchmarks.pages import write_block
 from benchmarks.paper import runs
-from benchmarks.paper.__main__ import parse_budgets
+from benchmarks.paper.__main__ import parse_budgets, parse_runs
 from benchmarks.paper.experiments import METHODS, Experiment
 from benchmarks.paper.report import compared, reference, results_table
 from meterroute.errors import UserError
@@ -84,3 +84,10 @@ def test_budgets_are_the_papers_or_three_numbers():
     for wrong in ("1e6", "a,b,c", "1e6,1e6,0", "inf,1e6,1e6"):
         with pytest.raises(typer.BadParameter, match="three numbers"):
             parse_budgets(wrong)
+
+
+def test_runs_are_one_number_or_one_for_each_size():
+    assert (parse_runs("5"), parse_runs("25, 9,9")) == ([5, 5, 5], [25, 9, 9])
+    for wrong in ("1", "5,5", "many"):
+        with pytest.raises(typer.BadParameter, match="one or three numbers"):
+            parse_runs(wrong)

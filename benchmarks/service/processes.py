@@ -95,11 +95,12 @@ class Served:
         eventually(self.is_ready, explain=lambda: self.log[-3000:])
         return self
 
-    def metric(self, start: str) -> float:
-        """The sum of the samples whose line begins so."""
-        return sum(self.metric_of_each(start))
+    def metric(self, name: str) -> float:
+        """The sum of a metric's samples. The name may go on with the beginning of their labels."""
+        return sum(self.metric_of_each(name))
 
-    def metric_of_each(self, start: str) -> list[float]:
+    def metric_of_each(self, name: str) -> list[float]:
+        start = name if "{" in name else (f"{name} ", f"{name}{{")
         pages = (get(url + "/metrics")[1].splitlines() for url in eventually(self._urls))
         return [sum(float(line.split()[-1]) for line in page if line.startswith(start)) for page in pages]
 

@@ -83,7 +83,7 @@ class Trial:
         """Until every process is ready, and these share all the partitions evenly."""
 
         def shares() -> list[float]:
-            return [served.metric("meterroute_partitions ") for served in owners]
+            return [served.metric("meterroute_partitions") for served in owners]
 
         def shared() -> bool:
             held = shares()

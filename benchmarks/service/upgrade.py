@@ -119,7 +119,7 @@ class Rollout:
         trial.wait_for_owners(self.old or self.new)
         self.phones.processes = trial.running.copy()
         trial.wait(
-            lambda: all(served.metric("meterroute_standby ") == standby for served in self.new),
+            lambda: all(served.metric("meterroute_standby") == standby for served in self.new),
             lambda: f"meterroute_standby is not {standby:.0f} in every new process",
         )
         time.sleep(_STAGE_SECONDS)

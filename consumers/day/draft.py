@@ -1,6 +1,6 @@
 """The planner's answer to a situation, before anything is published."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
@@ -76,7 +76,9 @@ class Draft(NamedTuple):
     repriced: bool
     """Whether traffic or weights have changed what legs cost."""
     provisional: bool = False
-    """Its times are exact, but its search did not wait for new traffic to be priced. Another plan is due at once."""
+    """It did not wait for new traffic to be priced. Another plan is due at once, and answers the traffic."""
+    standing: Set[str] = frozenset()
+    """The workers whose routes were not timed again, and stay as they are published."""
 
     @property
     def cost(self) -> float:

@@ -20,6 +20,7 @@ from consumers.day.state import Alert, Cause, Depot, FeedItem, PublishedRoute, S
 from schemas.messages import PlanRevised, Reason, RouteRevised, cloud_event
 
 _MOST_CAUSE_BYTES = 48 * 1024
+_REPRICING = ("traffic.changed", "weights.changed")
 
 
 @dataclass(slots=True)
@@ -45,6 +46,11 @@ class Decision:
     alerts: list[Alert] | None = None
     """Those of the plan message; None if they are unchanged."""
     silent: dict[str, tuple[float, int]] = field(default_factory=dict)
+    provisional: bool = False
+    """Changes of traffic and weights are left for the next decision to answer."""
+
+    def answers(self, cause: Cause) -> bool:
+        return cause.seq <= self.seq and not (self.provisional and cause.what[0] in _REPRICING)
 
     @property
     def messages(self) -> list[str]:
@@ -59,6 +65,7 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
     moves = {worker: cause for worker, cause in depot.moves.items() if cause.seq <= situation.seq}
     decision = Decision(situation.seq, situation.clock, day, situation.sharing, cost, depot.revision, published)
 
+    decision.provisional = draft.provisional
     decision.silent = {m.worker: (m.silent_since, m.heard_seq) for m in situation.crew if m.silent_since}
     heard = {member.worker: member.heard_seq for member in situation.crew}
 
@@ -86,7 +93,8 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
             else {"task": task, "reason": why.reason}
             for task in sorted(reasons)
         ]
-        every = [*causes, *(cause for worker, cause in moves.items() if worker in decision.routes or not causes)]
+        every = [*filter(decision.answers, causes)]
+        every += [cause for worker, cause in moves.items() if worker in decision.routes or not causes]
         data = {"cost": cost, "unassigned": listed, "alerts": [_alert_data(alert) for alert in alerts]}
         decision.plan_message = plan_within_limit(
             _event(PlanRevised.TYPE, depot, situation, decision.revision, data, every), plan_bytes
@@ -100,7 +108,7 @@ def decide(depot: Depot, draft: Draft, published: float = 0, plan_bytes: float =
 
 
 def record(depot: Depot, decision: Decision) -> None:
-    depot.causes = [cause for cause in depot.causes if cause.seq > decision.seq]
+    depot.causes = [cause for cause in depot.causes if not decision.answers(cause)]
     depot.moves = {worker: cause for worker, cause in depot.moves.items() if cause.seq > decision.seq}
     depot.sharing, depot.revision = decision.sharing, decision.revision
     depot.planned_day, depot.planned_cost, depot.planned_time = decision.day, decision.cost, decision.time
@@ -128,7 +136,8 @@ def _changed_routes(depot: Depot, draft: Draft) -> list[tuple[str, PlannedRoute]
     changed = [
         (worker, route)
         for worker, route in routes.items()
-        if depot.outdated or differs(depot.routes.get(worker), route, draft.situation)
+        if depot.outdated
+        or (worker not in draft.standing and differs(depot.routes.get(worker), route, draft.situation))
     ]
 
     def growth(item: tuple[str, PlannedRoute]) -> tuple[int, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from datetime import date
-from itertools import chain, count, pairwise, zip_longest
+from itertools import chain, count, pairwise
 from typing import get_args
 
 import numpy as np
@@ -17,12 +17,13 @@ from consumers.planning.eligibility import reasons_in_backlog, reasons_left_out,
 from consumers.planning.planned_legs import PlannedLegs
 from consumers.planning.problem import places_of, problem_of, start_key, tightened
 from consumers.planning.shortlist import shortlist
+from consumers.planning.standing_routes import StandingRoutes
 from consumers.planning.starts import Start, start_of
 from consumers.planning.tasks import TaskColumns, Tasks
 from consumers.planning.timetable import Outlines, Timetable
 from consumers.planning.urgent import place_urgent
 from consumers.planning.visits import VisitPrices
-from consumers.travel import Place
+from consumers.travel import Pair, Place
 from consumers.travel.forecast import Forecast
 from consumers.travel.geo import Point
 from consumers.travel.matrix import Changes
@@ -31,8 +32,6 @@ from schemas.messages import Reason
 from solver import Budget, Interrupt, Neighbours, Plan, Problem, check, solve
 
 _BY_REASON = {reason: Unassigned(reason) for reason in get_args(Reason)}
-# Pricing more legs than this again takes longer than all the rest of a plan.
-_MOST_CELLS_AWAITED = 100_000
 _MOST_PROVISIONAL = 3
 
 
@@ -60,6 +59,7 @@ class Planner:
         self._searches = 0
         self._skimmed: list[list[int]] = []
         """The nodes around each of the changes that have had only a `brisk` search."""
+        self._standing = StandingRoutes()
         self._provisional = 0
         """How many plans in a row have been."""
         self.solve: Callable[..., Plan] = solve
@@ -78,10 +78,11 @@ class Planner:
     ) -> Draft:
         """Searches if anything has changed that the plan depends on, or, given `idle_interrupt`, until that is set.
 
-        In a `hurry`, new tasks do not wait for a large change of traffic to be priced. The draft is then provisional.
+        In a `hurry`, a large plan times only the routes that it changes, and its new tasks do not wait for new traffic
+        to be priced. The draft is then provisional.
         """
         try:
-            return self._plan(situation, budget_rule, idle_interrupt, hurry and self._provisional < _MOST_PROVISIONAL)
+            return self._plan(situation, budget_rule, idle_interrupt, hurry and len(situation.tasks) > LARGE_PLAN)
         except _OutdatedMatrices:
             return self._plan(situation, budget_rule, idle_interrupt, hurry=False)._replace(repriced=True)
 
@@ -92,7 +93,8 @@ class Planner:
         new_traffic = situation.forecast != before
         # With its old matrices, a search would send vans to wait at a new closure.
         hurry = hurry and before is not None and (not new_traffic or _closed(situation.forecast) <= _closed(before))
-        tasks, unassigned, changes = self._update(situation, hurry)
+        self._standing.begin_plan(situation, new_traffic)
+        tasks, unassigned, changes = self._update(situation, hurry, new_traffic)
         travel, scatter, starts = self._travel, self._durations.scatter, self._starts(situation)
         tasks = place_urgent(tasks, starts, travel, situation.opening.stability, scatter)
         for start in starts:
@@ -104,14 +106,15 @@ class Planner:
             tasks, allowed = tasks.only(short.kept), None if allowed is None else allowed[:, short.kept]
         timetable = self._timetable(situation, tasks, scatter)
         lists: list[list[int]] = [[] for _ in starts]
+        standing: dict[str, PlannedRoute] = {}
         if tasks.names:
             visits = self._visits.fields(situation, tasks)
             problem = problem_of(situation, tasks, starts, allowed, travel, scatter, visits)
             plan = self._search(
                 situation, problem, tasks, changes, budget_rule, idle_interrupt, short.waited if short else 0
             )
-            plan, routes = self._time_exactly(problem, plan, tasks, starts, timetable)
-            lists = [[problem.task_at[node] for node in route] for route in plan.routes]
+            plan, routes, standing = self._time_exactly(problem, plan, tasks, starts, timetable, hurry)
+            lists = _rows(problem, plan) if short else lists
             if left_out := sorted(plan.unassigned):
                 names = (tasks.names[problem.task_at[node]] for node in left_out)
                 reasons |= zip(names, reasons_left_out(problem, plan.routes, left_out), strict=True)
@@ -123,9 +126,13 @@ class Planner:
         unassigned |= zip(reasons, map(_BY_REASON.__getitem__, reasons.values()), strict=True)
         if self._provisional and (reasons.keys() - situation.left_out or any(map(_is_late, routes.values()))):
             raise _OutdatedMatrices
-        return Draft(situation, routes, unassigned, new_traffic or bool(changes.repriced), self._provisional > 0)
+        routes = {m.worker: routes.get(m.worker) or standing[m.worker] for m in situation.crew}
+        repriced = new_traffic or bool(changes.repriced)
+        return Draft(situation, routes, unassigned, repriced, self._provisional > 0, standing.keys())
 
-    def _update(self, situation: Situation, hurry: bool) -> tuple[Tasks, dict[str, Unassigned], Changes]:
+    def _update(
+        self, situation: Situation, hurry: bool, new_traffic: bool
+    ) -> tuple[Tasks, dict[str, Unassigned], Changes]:
         """Brings what is kept up to date. Returns the tasks that a road leads to, the others, and what changed."""
         opening = situation.opening
         # Each day begins afresh, or a depot that is never idle would keep thousands of earlier days' legs.
@@ -134,7 +141,7 @@ class Planner:
             self._travel = self._routers.travel_times(opening.location, opening.datum)
             self._neighbours, self._visits, self._planned_legs = Neighbours(), VisitPrices(), PlannedLegs()
             self._outlines: Outlines = {}
-            self._warmed: tuple[int, list[list[Place]]] = -1, []
+            self._warmed: dict[str, tuple[int, list[Place]]] = {}
         if situation.samples != self._samples:
             self._samples, self._durations = situation.samples, learn(situation.samples)
         travel = self._travel
@@ -143,13 +150,15 @@ class Planner:
         # The choice of a worker for an urgent task trusts the matrices.
         provisional = (
             hurry
-            and travel.outdated_cells > _MOST_CELLS_AWAITED
+            and self._provisional < _MOST_PROVISIONAL
+            and (new_traffic or self._provisional > 0)
             and not places.keys() <= travel.places.keys()
             and not any(task.urgent for task in situation.tasks.values())
         )
         self._provisional = self._provisional + 1 if provisional else 0
         changes = travel.update(places, reprice=not provisional)
         self._outlines = {m.worker: self._outlines[m.worker] for m in situation.crew if m.worker in self._outlines}
+        self._warmed = {m.worker: self._warmed[m.worker] for m in situation.crew if m.worker in self._warmed}
         self._neighbours.changed([*changes.placed, *changes.repriced])
         cut_off = dict.fromkeys(sorted(situation.tasks.keys() - places.keys()), Unassigned("unreachable"))
         reached = {t: task for t, task in situation.tasks.items() if t not in cut_off} if cut_off else situation.tasks
@@ -209,34 +218,43 @@ class Planner:
         return plan
 
     def _time_exactly(
-        self, problem: Problem, plan: Plan, tasks: Tasks, starts: list[Start], timetable: Timetable
-    ) -> tuple[Plan, dict[str, PlannedRoute]]:
-        """Where exact times break a limit that the search's did not, the limit is tightened and the plan repaired."""
-        row_of = problem.task_at
+        self, problem: Problem, plan: Plan, tasks: Tasks, starts: list[Start], timetable: Timetable, hurry: bool
+    ) -> tuple[Plan, dict[str, PlannedRoute], dict[str, PlannedRoute]]:
+        """Where exact times break a limit that the search's did not, the limit is tightened and the plan repaired.
+
+        Returns the plan, the routes that were timed, and those that stand.
+        """
         for attempt in count():
-            lists = [[row_of[node] for node in route] for route in plan.routes]
-            self._warm(tasks, starts, lists)
-            breaks = plan.breaks or [None] * len(starts)
-            timed = [timetable.route(*terms) for terms in zip(starts, lists, breaks, strict=True)]
-            overruns = {worker: overrun for worker, (_, overrun) in enumerate(timed) if overrun}
+            standing, wanted = {}, {}
+            terms = zip(starts, _rows(problem, plan), plan.breaks or [None] * len(starts), strict=True)
+            for index, (start, rows, break_before) in enumerate(terms):
+                if hurry and (route := self._standing.route(start, tasks, rows, break_before, self._provisional > 0)):
+                    standing[start.member.worker] = route
+                else:
+                    wanted[index] = start, rows, break_before
+            self._warm(tasks, [(start, rows) for start, rows, _ in wanted.values()])
+            timed = {index: timetable.route(*own) for index, own in wanted.items()}
+            overruns = {index: overrun for index, (_, overrun) in timed.items() if overrun}
             if not overruns:
                 break
             if self._provisional:
                 raise _OutdatedMatrices
             problem = tightened(problem, plan, overruns, attempt)
             plan = self._checked(problem, solve(problem, Budget(work=0), previous=plan.routes))
-        return plan, {start.member.worker: route for start, (route, _) in zip(starts, timed, strict=True)}
+        for index, (start, rows, break_before) in wanted.items():
+            self._standing.keep(start, tasks, rows, break_before, timed[index][0])
+        return plan, {starts[index].member.worker: route for index, (route, _) in timed.items()}, standing
 
-    def _warm(self, tasks: Tasks, starts: list[Start], lists: list[list[int]]) -> None:
+    def _warm(self, tasks: Tasks, lists: list[tuple[Start, list[int]]]) -> None:
         """Finds the legs of all the routes that have changed, at once."""
-        travel, (losses, known) = self._travel, self._warmed
-        places = list(map(travel.places.__getitem__, tasks.names))
-        paths = [[s.place, *map(places.__getitem__, rows), s.member.end] for s, rows in zip(starts, lists, strict=True)]
-        self._warmed = travel.losses, paths
-        before = known if losses == travel.losses else []
-        travel.warm(
-            [pair for path, old in zip_longest(paths, before) if path and path != old for pair in pairwise(path)]
-        )
+        travel, pairs = self._travel, list[Pair]()
+        place_of, name_of = travel.places.__getitem__, tasks.names.__getitem__
+        for start, rows in lists:
+            path = [start.place, *map(place_of, map(name_of, rows)), start.member.end]
+            if self._warmed.get(start.member.worker) != (travel.losses, path):
+                self._warmed[start.member.worker] = travel.losses, path
+                pairs += pairwise(path)
+        travel.warm(pairs)
 
     def _timetable(self, situation: Situation, tasks: Tasks, scatter: float) -> Timetable:
         return Timetable(situation, tasks, self._travel, scatter, self._outlines)
@@ -245,6 +263,10 @@ class Planner:
         if violations := check(problem, plan):
             raise BrokenPlan(violations[:3])
         return plan
+
+
+def _rows(problem: Problem, plan: Plan) -> list[list[int]]:
+    return [list(map(problem.task_at.__getitem__, route)) for route in plan.routes]
 
 
 def _closed(forecast: Forecast) -> set[str]:

@@ -18,6 +18,8 @@ from schemas.messages import route_key
 # lag: by this long, or by this many times what writing them took.
 _DAYS_EVERY_SECONDS = 0.25
 _DAYS_TIME_SHARE = 150
+# Right after a commit, the routes are still on their way to the phones, and need the processor more.
+_DAYS_AFTER_SECONDS = 0.03
 # An idle owner still writes this often. That renews the keys' lifetime, and notices a Redis that has lost them.
 _HEARTBEAT_SECONDS = 1.0
 _RETRY_SECONDS = 0.5
@@ -60,6 +62,8 @@ class CacheWriter:
 
     def committed(self, entry: Entry) -> None:
         self._just_committed = True
+        if not self._depots:
+            self._days_due = max(self._days_due, monotonic() + _DAYS_AFTER_SECONDS)
         for step in entry.steps:
             self._depots.add(step.depot)
             if isinstance(step, Decided):

@@ -68,11 +68,6 @@ class TravelTimes:
         """While this stays the same, the pairs that have been timed need no `warm`."""
         return self._legs.losses
 
-    @property
-    def outdated_cells(self) -> int:
-        """About how many figures of the matrices are not for the present forecast."""
-        return len(self.places) * sum(len(side) for layer in self._layers.searched for side in layer.affected)
-
     def set_forecast(self, forecast: Forecast, clock: float, horizon: float) -> None:
         same = forecast == self._forecast and horizon == self._horizon and clock >= self._divided
         ends, self._clock = self._layers.search.ends, clock

@@ -26,7 +26,9 @@ class Path(Sequence[Spot]):
         return self._points[index]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Path | tuple) and len(self) == len(other) and tuple(self) == tuple(other)
+        if isinstance(other, Path):
+            return self._end == other._end and self._corners.tobytes() == other._corners.tobytes()
+        return isinstance(other, tuple) and len(self) == len(other) and tuple(self) == other
 
     def __hash__(self) -> int:
         return hash(tuple(self))

@@ -65,11 +65,15 @@ class RoadRouter:
         self._clear_traffic = cache(lambda: Traffic(road_map, locator))
         self._reported = ReportedLegs()
         self._legs: dict[Pair, Traced] = {}
+        self._unchecked: dict[Pair, Traced] = {}
+        """The legs from before the last repricing. Each is checked when asked for, as a hurried plan needs few."""
+        self._repriced: Repriced | None = None
         self._most_legs = 0
 
     def copy(self) -> Self:
         other = copy.copy(self)
         other._traffic, other._reported, other._legs = self._traffic.copy(), copy.copy(self._reported), dict(self._legs)
+        other._unchecked = dict(self._unchecked)
         return other
 
     def set_conditions(self, conditions: Conditions, places: Sequence[Place]) -> Affected:
@@ -80,15 +84,11 @@ class RoadRouter:
         if repriced:
             # A report can overrule one on a leg without changing the level of any road.
             names |= self._reported.ends.keys()
-        # The way of a shut leg depends on the weights, though no price of its own does.
-        self._legs = {
-            pair: traced
-            for pair, traced in self._legs.items()
-            if pair[0].name not in names and traced.leg.minutes < SHUT
-        }
+            self._legs, self._unchecked, self._repriced = {}, self._legs, repriced
+        for store in (self._legs, self._unchecked) if names else ():
+            for pair in [pair for pair in store if pair[0].name in names]:
+                del store[pair]
         origins, destinations = self._affected(places, repriced) if repriced else (set(), set())
-        if repriced and self._legs:
-            self._forget_changed_legs(repriced)
         return Affected(origins | {place for place in places if place.name in names}, destinations)
 
     def reaches(self, place: Place) -> bool:
@@ -172,6 +172,8 @@ class RoadRouter:
         return {pair: own.leg for pair, own, count in zip(pairs, traced, covered, strict=True) if not count}
 
     def _traced(self, pairs: Sequence[Pair]) -> list[Traced]:
+        if self._repriced and (old := {pair: leg for pair in pairs if (leg := self._unchecked.pop(pair, None))}):
+            self._legs.update(compress(old.items(), self._still_cheapest(old, self._repriced).tolist()))
         # Taking a leg out and putting it back keeps the least recently used first.
         found = {pair: self._legs.pop(pair, None) for pair in dict.fromkeys(pairs)}
         self._legs.update((pair, leg) for pair, leg in found.items() if leg)
@@ -194,12 +196,14 @@ class RoadRouter:
         vertices = stops.access_points(self._network, leaving)[0]
         return np.asarray(repriced.links[stops.link] | repriced.vertices[vertices, int(not leaving)].any(axis=1))
 
-    def _forget_changed_legs(self, repriced: Repriced) -> None:
+    def _still_cheapest(self, legs: dict[Pair, Traced], repriced: Repriced) -> Flags:
         """A path that no changed road lies on stays the cheapest, unless some road has become cheaper."""
-        pairs, traced = list(self._legs), list(self._legs.values())
+        pairs, traced = list(legs), list(legs.values())
         spans, first_span = _spans_of(traced)
-        link_of = self._network.pieces.link[spans.min(axis=1).astype(np.intp)]
+        link_of = self._network.pieces.link[np.minimum(*spans.T).astype(np.intp)]
         changed = np.logical_or.reduceat(repriced.links[link_of], first_span[:-1])
+        # The way of a shut leg depends on the weights, though no price of its own does.
+        changed |= [own.leg.minutes >= SHUT for own in traced]
         if repriced.cheaper:
             starts, ends = (self._stops([pair[side] for pair in pairs]) for side in (0, 1))
             doubtful = self._may_differ(starts, repriced, True) | self._may_differ(ends, repriced, False)
@@ -209,8 +213,7 @@ class RoadRouter:
                     own.tobytes() != traced[k].spans.tobytes() for k, own in zip(indices, _by_leg(drives), strict=True)
                 ]
                 changed[indices] = drives.shut | differ
-        for pair in compress(pairs, changed.tolist()):
-            del self._legs[pair]
+        return np.asarray(~changed)
 
     def _access_points(self, traffic: Traffic, stops: Stops, leaving: bool) -> tuple[AccessPoints, Floats]:
         vertices, spans, arcs = stops.access_points(self._network, leaving)

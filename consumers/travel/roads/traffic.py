@@ -128,8 +128,7 @@ class Traffic:
         gone, new = [report for report in self.reports if report not in number], list(number.keys() - set(self.reports))
         for report in new:
             self._locate(report)
-        touched = self._latest(gone + new, np.arange(len(self._levels.latest)))
-        pieces = np.flatnonzero(touched[:, 0] | touched[:, 1])
+        pieces = self._covered(gone + new)
         for report in gone:
             self._in_wgs84.pop(report, None)
             self._on_roads.pop(report, None)
@@ -149,6 +148,15 @@ class Traffic:
             self._in_wgs84[report] = self._locator.in_wgs84(report)
         else:
             self._on_roads[report] = self._locator.on_road(report)
+
+    def _covered(self, reports: Sequence[TrafficReport]) -> Ints:
+        """The pieces that any of them covers, in either direction."""
+        covered = np.zeros(len(self._levels.latest), np.bool_)
+        if areas := [report for report in reports if report.shape]:
+            covered = self._latest(areas, np.arange(len(covered)))[:, 0] > 0
+        if roads := [self._on_roads[report] for report in reports if not report.shape]:
+            covered[np.concatenate(roads) // 2] = True
+        return np.flatnonzero(covered)
 
     def _latest(self, reports: Sequence[TrafficReport], pieces: Ints) -> Ints:
         """For both directions of each of these pieces, the last of `reports` to cover it, from 1; 0 for none."""

@@ -248,7 +248,7 @@ async def test_a_feed_that_never_pauses_is_priced_all_the_same(site, monkeypatch
 
 async def test_a_provisional_plan_is_followed_by_one_that_has_priced_the_traffic(site, monkeypatch):
     plans = spied_on(monkeypatch)
-    monkeypatch.setattr(planner, "_MOST_CELLS_AWAITED", 0)
+    monkeypatch.setattr(planner, "LARGE_PLAN", 0)
     async with site.service():
         await site.send(*morning())
         await site.phones(lambda phones: phones.counts == {"A": 3})

@@ -1,5 +1,7 @@
 """A new task does not wait for a change of traffic to be priced, and what is published is right all the same."""
 
+import json
+
 import numpy as np
 import pytest
 from pydantic_core import to_json
@@ -16,7 +18,7 @@ from tests.kit import Day, at, event, xy
 
 @pytest.fixture
 def day(monkeypatch):
-    monkeypatch.setattr(planner, "_MOST_CELLS_AWAITED", 0)
+    monkeypatch.setattr(planner, "LARGE_PLAN", 0)
     return Day().begin({"east": (10, 0), "west": (-10, 0)}, "AB")
 
 
@@ -32,19 +34,60 @@ def hurried(day, *events):
     for fields in events:
         day.offline.apply(read_event(to_json(fields), (), Limits()))
     draft = day.offline.planners["d"].plan(situation_of(day.depot, day.limits), repeatable, hurry=True)
-    record(day.depot, decide(day.depot, draft))
+    record(day.depot, decision := decide(day.depot, draft))
+    for message in decision.messages:
+        day.hear(json.loads(message))
     return draft
 
 
-def test_a_provisional_plan_has_the_costs_and_times_of_the_new_traffic(day):
-    draft = hurried(day, jam(), added())
-    assert draft.provisional
-    assert draft.cost == pytest.approx(1.65 * (22 + 20))
-    firsts = [route.stops[0] for route in draft.routes.values()]
-    assert [stop.eta - draft.situation.clock for stop in firsts] == pytest.approx(
-        [120 * abs(stop.description.location.x) for stop in firsts]
-    )
+def test_the_new_task_s_route_is_timed_in_the_new_traffic_and_the_other_routes_follow(day):
+    report, task, west = jam(), added(), day.holder("west")
+    before = day.routes[west]
+    assert hurried(day, report, task).provisional
+    own = day.routes[day.holder("new")]
+    assert own["cost"] == pytest.approx(1.65 * 22)
+    assert day.etas(own["worker"])[0] == 2 * own["stops"][0]["location"]["x"]
+    assert (own["caused_by"], day.plan["caused_by"]) == ([report["id"], task["id"]], [task["id"]])
+    assert (day.routes[west], day.plan["cost"]) == (before, pytest.approx(1.65 * 22 + 20))
+
     assert not hurried(day).provisional
+    assert (day.eta("west"), day.plan["cost"]) == (20, pytest.approx(1.65 * (22 + 20)))
+    assert day.routes[west]["caused_by"] == day.plan["caused_by"] == [report["id"]]
+    assert not day.depot.causes
+
+
+def test_the_traffic_is_still_answered_if_the_process_ends_after_a_provisional_plan(day):
+    report = jam()
+    assert hurried(day, report, added()).provisional
+    day.restart()
+    assert [cause.event for cause in day.depot.causes] == [report["id"]]
+    for message in day.offline.answer("d"):
+        day.hear(json.loads(message))
+    assert (day.eta("west"), day.plan["caused_by"]) == (20, [report["id"]])
+
+
+def test_a_route_that_nothing_has_touched_is_not_timed_again(day):
+    assert set(hurried(day, added()).standing) == {day.holder("west")}
+
+
+@pytest.mark.parametrize(
+    ("kind", "minute", "fields", "eta"),
+    [
+        ("worker.moved", 0, {"location": xy(-7)}, 3),
+        ("worker.paused", 0, {"until": at(30)}, 40),
+        ("task.started", 0, {"task": "west"}, 10),
+        ("task.added", 0, {"task": "west", "location": xy(-10), "window": {"start": at(60), "end": at(300)}}, 60),
+        ("task.added", 0, {"task": "west", "location": xy(-10), "details": {"gate": "1234"}}, 10),
+        ("traffic.changed", 0, {"level": "slow", "area": {"center": xy(-5), "radius_km": 5}}, 20),
+        ("task.cancelled", 7, {"task": "unknown"}, 17),
+    ],
+    ids=["a position", "a pause", "a start", "a window", "details", "a jam", "the clock"],
+)
+def test_a_route_is_timed_again_after_a_change_of_anything_but_its_list(day, kind, minute, fields, eta):
+    west = day.holder("west")
+    whose = {"worker": west} if kind.startswith("worker") or kind == "task.started" else {}
+    assert west not in hurried(day, event(kind, minute, **fields, **whose)).standing
+    assert day.eta("west") == eta
 
 
 @pytest.mark.parametrize(

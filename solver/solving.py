@@ -72,9 +72,11 @@ def solve(
     solved = settings.exact and solve_exactly(search, effort)
     if not solved and neighbours.refresh(problem, interrupt, began + span):
         tasks, preset = len(problem.tasks), preset_for(problem)
-        set_parameters(search, problem, neighbours, preset, settings, seed)
         warm = 2 * sum(map(len, old)) > tasks - search["unassigned_count"]
-        if preset is PACKED and not any(old):
+        packs = preset is PACKED and not any(old)
+        preset = preset if warm else preset.for_cold_start(tasks, effort)
+        set_parameters(search, problem, neighbours, preset, settings, seed)
+        if packs:
             try_savings(search, problem)
         near = focus_tasks(problem, search, focus) if warm else np.empty(0, np.int32)
         rounds = warm_rounds(tasks, effort, preset, len(near)) if warm else cold_rounds(tasks, effort, preset)

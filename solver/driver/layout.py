@@ -50,6 +50,7 @@ def lay_out(problem: Problem, previous: Routes) -> StructBuffer:
         workers=crew,
         loaded=problem.load is not None and problem.capacity is not None,
         priced=any(data[f"{kind}_price"].any() for kind in ("handover", "keeping", "succession", "visit")),
+        with_counts=(crew["most"] < tasks).any() or crew["least"].any(),
         with_ceilings=(crew["ceiling"] < crew["limit"]).any(),
         with_values=problem.value is not None,
         walking_cost=problem.walking_cost,

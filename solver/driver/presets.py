@@ -21,6 +21,10 @@ class Preset(NamedTuple):
     """One cooling of T tasks gains little from more than this times T**3, and the best of several is better."""
     blink: float = 0.01
     steering: float = 0.025
+    steered_ms: float = 0
+    """A cold start that is shorter than this steers faster, or it would end before its limits hold."""
+    most_extra_heat: float = 1
+    """With more than a millisecond for each task, a cold start is hotter, by up to this factor."""
     reach_first: int = 6
     reach_before: int = 12
     reach_after: int = 6
@@ -43,65 +47,74 @@ class Preset(NamedTuple):
     held_at_last: float = 0.7
     tasks_per_miscount: float = 120
 
+    def for_cold_start(self, tasks: int, nanoseconds: float) -> "Preset":
+        haste = min(max((self.steered_ms * 1e6 / nanoseconds) ** 0.7, 1), 6)
+        heat = min(max((nanoseconds / (tasks * 1e6)) ** 0.3, 1), self.most_extra_heat)
+        return self._replace(steering=self.steering * haste, hot=self.hot * heat, cold=self.cold * heat**0.5)
+
 
 SHARED = Preset()
 # Routes are filled to their limits. One that is overfilled is hard to relieve, so penalties are high and steady.
 PACKED = Preset(
-    sizes=(2, 3, 5, 7),
-    hot=1.2,
-    cold=0.11,
+    sizes=(2, 4, 6, 8),
+    hot=1.05,
+    cold=0.13,
     regional_share=0.15,
     cooling_ns=1000,
     blink=0.005,
     steering=0.003,
+    steered_ms=100,
+    most_extra_heat=2,
     reach_first=3,
-    reach_before=22,
+    reach_before=26,
     reach_after=7,
     near_enough=0.3,
     least_rise=-0.1,
     far_enough=0.9,
-    route_ends=7,
-    longest_string=6,
+    route_ends=14,
+    longest_string=5,
     split=0.45,
-    blocks=0.14,
+    blocks=0.22,
     cohesion=0.1,
     join=0.45,
-    join_penalty=0.38,
-    pull=0.32,
+    join_penalty=1.1,
+    pull=0.65,
     mend_by_pull=0.12,
     pull_reach=5,
     longest_pull=3,
-    held_at_first=0.78,
-    held_at_last=0.92,
-    tasks_per_miscount=150,
+    held_at_first=0.65,
+    held_at_last=0.91,
+    tasks_per_miscount=60,
 )
 # Windows and skills rule out most near places, so more tasks must come off, more places be tried, and more heat used.
 CONSTRAINED = Preset(
-    sizes=(3, 5, 7, 10),
-    hot=5.5,
-    cold=0.18,
+    sizes=(3, 6, 8, 11),
+    hot=4.5,
+    cold=0.15,
     heat=1.5,
     regional_share=0.03,
     blink=0.005,
-    steering=0.02,
-    reach_first=4,
-    reach_before=32,
-    reach_after=12,
-    near_enough=0.42,
+    steering=0.027,
+    steered_ms=40,
+    reach_first=5,
+    reach_before=26,
+    reach_after=16,
+    near_enough=0.25,
     far_enough=0.5,
-    route_ends=14,
-    least_rise=-0.15,
+    route_ends=22,
+    least_rise=0.0,
     longest_string=6,
-    split=0.22,
-    blocks=0.15,
+    split=0.4,
+    blocks=0.1,
     cohesion=0.2,
-    join=0.27,
-    join_penalty=0.18,
-    exchange=0.12,
-    pull=0.53,
+    join=0.42,
+    join_penalty=0.13,
+    exchange=0.2,
+    pull=0.75,
     mend_by_pull=0.0,
     longest_pull=3,
     held_at_first=0.2,
+    pull_reach=14,
 )
 
 

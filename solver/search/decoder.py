@@ -1,6 +1,6 @@
 """One step of the search: a particle's keys are decoded into a plan, which replaces the context vector or is undone."""
 
-from math import log
+from math import inf, log
 
 from solver.search.insertion import place_nearby, place_on_routes
 from solver.search.native import inlined, merged
@@ -15,8 +15,9 @@ from solver.search.routes import (
     surplus,
     undo,
 )
+from solver.search.shedding import shed_excess, shed_load
 from solver.search.state import NONE, SLACK, STRICT_STEP, Search, Totals
-from solver.search.subspace import choose_subspace, shed_excess
+from solver.search.subspace import choose_subspace
 from solver.search.swarm import learn, order_pieces
 from solver.search.timing import retime_touched
 
@@ -74,26 +75,51 @@ def _balance_to_gain(s: Search, placed: int) -> float:
     return -cheapest * work
 
 
+@inlined
+def _added_overload(s: Search) -> float:
+    return max(s.totals.overload - s.kept.overload, 0.0)
+
+
+@inlined
+def _leeway(s: Search, threshold: float, placed: int, may_shed: bool) -> float:
+    """How far the plan is below the threshold, with what the pieces still to come and shedding may gain."""
+    mendable = s.totals.shortfall - s.best.shortfall + (s.totals.excess if may_shed else 0)
+    gain = s.count_penalty * mendable - s.tuning.least_rise * s.scale * (s.piece_count - placed)
+    if may_shed:
+        gain += s.load_penalty * _added_overload(s)
+    if s.time_priced:
+        gain += _balance_to_gain(s, placed)
+    return threshold + gain - _score(s, s.totals)
+
+
+@inlined
+def _sheds(s: Search, threshold: float) -> bool:
+    if s.totals.excess > s.kept.excess and shed_excess(s):
+        return True
+    return _added_overload(s) > 0 and shed_load(s, max(_score(s, s.totals) - threshold, 0.0))
+
+
 @merged
 def _decode_softly(s: Search, threshold: float) -> int:
     """Puts every piece back, with counts, loads and times under penalties. Gives up once the plan is too dear."""
     ends_too = chance(s, s.tuning.route_ends / s.worker_count)
     placed, sheddings = 0, _MOST_SHEDDINGS
-    while placed < s.piece_count or (sheddings and s.totals.excess > s.kept.excess and shed_excess(s)):
+    while placed < s.piece_count or (sheddings and _sheds(s, threshold)):
         piece = s.pieces[placed]
         placed += 1
         if placed == s.piece_count:
             sheddings -= 1
-        place = place_nearby(s, piece, ends_too)
+        retime_touched(s)
+        # The price of imbalance is no sum over the pieces, so with prices of time a place is judged once it is taken.
+        dearest = inf if s.time_priced else _leeway(s, threshold, placed, sheddings > 0)
+        if sheddings:
+            dearest += s.count_penalty * piece.size * s.with_counts + s.load_penalty * piece.load
+        place = place_nearby(s, piece, ends_too, dearest)
         if place == NONE:
             return _WORSE
         attach(s, piece.first, piece.last, place)
         retime_touched(s)
-        mendable = s.totals.shortfall - s.best.shortfall + (s.totals.excess if sheddings else 0)
-        expected_gain = s.count_penalty * mendable - s.tuning.least_rise * s.scale * (s.piece_count - placed)
-        if s.time_priced:
-            expected_gain += _balance_to_gain(s, placed)
-        if _score(s, s.totals) - expected_gain > threshold:
+        if _leeway(s, threshold, placed, sheddings > 0) < 0:
             return _WORSE
     return _SAME
 
@@ -156,7 +182,7 @@ def _decode_strictly(s: Search) -> int:
     for k in range(s.piece_count):
         piece = s.pieces[k]
         s.may_run_late = k + 1 < s.piece_count and chance(s, _LENIENT_CHANCE)
-        place = place_on_routes(s, piece, 0, s.worker_count) if everywhere else place_nearby(s, piece, ends_too)
+        place = place_on_routes(s, piece, 0, s.worker_count) if everywhere else place_nearby(s, piece, ends_too, inf)
         if place != NONE:
             attach(s, piece.first, piece.last, place)
         else:
@@ -190,7 +216,9 @@ def step(s: Search, particle: int) -> bool:
     threshold = old_score - s.temperature * log(uniform(s))
     s.ticks += 100
 
-    choose_subspace(s)
+    if not choose_subspace(s):
+        undo(s)
+        return False
     order_pieces(s, particle)
     verdict = _decode_strictly(s) if s.strict else _decode_softly(s, threshold)
     if verdict != _WORSE:

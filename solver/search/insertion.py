@@ -148,13 +148,13 @@ def _add_route_ends(s: Search, piece: Piece) -> int:
 
 
 @kernel
-def place_nearby(s: Search, piece: Piece, ends_too: bool) -> int:
-    """Looks in the subspace's gaps and beside the piece's nearest neighbours.
+def place_nearby(s: Search, piece: Piece, ends_too: bool, dearest: float) -> int:
+    """Looks in the subspace's gaps and beside the piece's nearest neighbours, for a place under `dearest`.
 
     While the best place is dear, it goes on to farther neighbours and then, if asked or in need, to the routes' ends.
     """
     s.salt = bits(s)
-    tuning, best, bound, count = s.tuning, NONE, inf, 0
+    tuning, best, bound, count = s.tuning, NONE, dearest, 0
     for k in range(s.gap_count):
         count = _add_candidate(s, piece, count, s.gaps[k], _arc_in(s, piece, s.gaps[k]))
     count = _add_neighbours(s, piece, count, 0, tuning.reach_first, tuning.reach_first)
@@ -165,7 +165,7 @@ def place_nearby(s: Search, piece: Piece, ends_too: bool) -> int:
         stage += 1
         if stage == 1 and bound > tuning.near_enough * s.scale:
             count = _add_neighbours(s, piece, 0, tuning.reach_first, tuning.reach_before, tuning.reach_after)
-        elif stage == 2 and (best == NONE or (ends_too and bound > tuning.far_enough * s.scale)):
+        elif stage == 2 and (bound == inf or (ends_too and bound > tuning.far_enough * s.scale)):
             count = _add_route_ends(s, piece)
         else:
             return best

@@ -280,6 +280,7 @@ class Search(Struct):
     loaded: bool
     restricted: bool
     priced: bool
+    with_counts: bool
     with_ceilings: bool
     with_values: bool
     walking_cost: float

@@ -1,7 +1,5 @@
 """Takes strings of consecutive tasks off their routes, as pieces for the decoder."""
 
-from math import inf
-
 from solver.search.native import inlined, kernel
 from solver.search.random_numbers import below, chance
 from solver.search.routes import cut_after, detach, is_task, may_serve, single
@@ -9,8 +7,6 @@ from solver.search.state import NONE, WIDTH, Search
 
 # The longest block that a string leaves in its middle.
 _LONGEST_LEFT = 5
-# What a string is assumed to cost at a place that has not been looked for yet, in typical legs.
-_PLACE_ELSEWHERE = 1.5
 
 
 @inlined
@@ -27,7 +23,7 @@ def saving(s: Search, first: int, last: int) -> float:
 
 
 @inlined
-def _ahead(s: Search, stop: int, steps: int) -> int:
+def ahead(s: Search, stop: int, steps: int) -> int:
     for _ in range(steps):
         stop = s.stops[stop].next
     return stop
@@ -72,8 +68,8 @@ def _take_around(s: Search, task: int, length: int, cohesion: float) -> None:
         else:
             last = s.stops[last].next
     if left:
-        head_end = _ahead(s, first, below(s, length - 1))
-        tail = _ahead(s, head_end, left + 1)
+        head_end = ahead(s, first, below(s, length - 1))
+        tail = ahead(s, head_end, left + 1)
         take(s, first, head_end, cohesion)
         first = tail
     take(s, first, last, cohesion)
@@ -114,34 +110,20 @@ def take_anywhere(s: Search, task: int) -> None:
         route = (offset + k) % s.worker_count
         count = s.routes[route].count
         if count and (task == NONE or not s.restricted or may_serve(s, route, task)):
-            middle = _ahead(s, s.workers[route].start, 1 + below(s, count))
+            middle = ahead(s, s.workers[route].start, 1 + below(s, count))
             _take_around(s, middle, 1 + below(s, min(count, s.size)), 0.0)
             return
 
 
-@inlined
-def _price_elsewhere(s: Search, first: int, last: int) -> float:
-    """A guess at what a string adds to another route, from the gaps in routes that have room."""
-    least = _PLACE_ELSEWHERE * s.scale
-    for k in range(s.gap_count):
-        gap = s.stops[s.gaps[k]]
-        if s.routes[gap.route].rate <= 0:
-            least = min(least, s.cost[gap.node * s.nodes + first] + s.cost[last * s.nodes + gap.next_node] - gap.leg)
-    return least
-
-
 @kernel
-def take_loosest(s: Search, route: int, length: int) -> bool:
-    """Takes, as one piece, the string of `length` tasks that a route best does without. Newcomers stay."""
-    first = s.stops[s.workers[route].start].next
-    last = _ahead(s, first, length - 1)
-    loosest, most = NONE, -inf
-    while is_task(s, last):
-        gain = saving(s, first, last) - _price_elsewhere(s, first, last)
-        if gain > most and s.kept_stops[first].route == route:
-            loosest, most = first, gain
-        first, last = s.stops[first].next, s.stops[last].next
-    s.ticks += 6 * s.routes[route].count
-    if loosest != NONE:
-        take(s, loosest, _ahead(s, loosest, length - 1), 1.0)
-    return loosest != NONE
+def take_forbidden(s: Search) -> None:
+    """Takes off the edited routes each task that has come to a worker who may not serve it."""
+    for k in range(s.touched_count):
+        route = s.touched[k]
+        task = s.stops[s.workers[route].start].next
+        while is_task(s, task):
+            following = s.stops[task].next
+            if not may_serve(s, route, task):
+                take(s, task, task, 0.0)
+            task = following
+        s.ticks += 3 * s.routes[route].count

@@ -1,19 +1,19 @@
 """Chooses a subspace: some related tasks of the context vector, taken off their routes."""
 
-from solver.search.native import inlined, kernel, merged
+from solver.search.native import inlined, merged
 from solver.search.pulling import pull
 from solver.search.random_numbers import below, chance
 from solver.search.routes import is_served, is_task, single
 from solver.search.state import NONE, WIDTH, Search
-from solver.search.strings import take, take_anywhere, take_loosest, take_near
+from solver.search.strings import take, take_anywhere, take_forbidden, take_near
 from solver.search.tail_exchange import cross_back, exchange_routes, exchange_tails, find_cut, is_two_way, reverse
 
 # How a subspace is opened. Each kind of move matters, but the exact chances matter little.
 _TURN_CHANCE = 0.015
 _PULL_AGAIN_CHANCE = 0.35
 _MOST_PULLS = 4
-# How an overfilled route sheds its excess: by a second exchange of tails first, or by a string at once.
-_CROSS_CHANCE = 0.7
+# An opening may give so many tasks to workers who may not serve them. They then join the subspace.
+_MOST_FORBIDDEN = 4
 # Tasks that are left out: how many join a subspace, and how they are chosen. Mostly they go back before the others of
 # their priority, which would otherwise just retake their old places.
 _MOST_UNASSIGNED = 5
@@ -109,7 +109,8 @@ def _add_unassigned(s: Search) -> int:
 
 
 @merged
-def choose_subspace(s: Search) -> None:
+def choose_subspace(s: Search) -> bool:
+    """Returns False if its opening is not worth decoding."""
     s.piece_count = 0
     s.gap_count = 0
     seed, size, cohesion = _draw_seed(s), s.size, 0.0
@@ -117,6 +118,10 @@ def choose_subspace(s: Search) -> None:
         cohesion = s.tuning.cohesion if chance(s, s.tuning.blocks) else 0.0
         if is_served(s, seed):
             seed, size = _open(s, seed)
+        if s.totals.forbidden > _MOST_FORBIDDEN:
+            return False
+        if s.totals.forbidden:
+            take_forbidden(s)
     elif s.unassigned_count:
         seed = _add_unassigned(s)
         # The only workers who may serve it can be far from it.
@@ -126,26 +131,4 @@ def choose_subspace(s: Search) -> None:
         take_anywhere(s, NONE)
     if size:
         take_near(s, seed, size, cohesion)
-
-
-@inlined
-def _added_excess(s: Search, route: int) -> int:
-    return s.routes[route].count - max(s.workers[route].most, s.kept_routes[route].count)
-
-
-@kernel
-def shed_excess(s: Search) -> bool:
-    """Relieves a route that this decoding has overfilled. Returns whether that adds a piece to the subspace."""
-    for k in range(s.touched_count - 1, -1, -1):
-        route = s.touched[k]
-        excess = _added_excess(s, route)
-        if excess <= 0:
-            continue
-        for j in range(s.touched_count if chance(s, _CROSS_CHANCE) else 0):
-            other = s.touched[j]
-            if s.routes[other].count + excess <= s.workers[other].most:
-                cross_back(s, route, other, NONE)
-                excess = _added_excess(s, route)
-                break
-        return excess > 0 and take_loosest(s, route, excess)
-    return False
+    return True

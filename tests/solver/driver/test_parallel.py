@@ -16,6 +16,6 @@ def test_threads_keep_every_rule_and_never_lose_on_the_repair(seed):
 
 
 def test_two_threads_find_more_than_one_with_the_same_work_each():
-    problems, budget = [quota_problem(seed, (20,) * 30) for seed in range(3)], Budget(work=100 * WORK_PER_MS)
+    problems, budget = [quota_problem(seed, (20,) * 30) for seed in range(10)], Budget(work=100 * WORK_PER_MS)
     one, two = (sum(solve(problem, budget, threads=threads).cost for problem in problems) for threads in (1, 2))
     assert two < one

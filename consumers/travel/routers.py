@@ -53,6 +53,9 @@ class RouterFactory:
     def compile_now(self) -> None:
         """Compiles the solver and the travel costs, or loads them from the cache, so that no event waits for it."""
         warm_up()
+        self.compile_travel()
+
+    def compile_travel(self) -> None:
         home = Place(Point(0, 0))
         router = StraightLineRouter(home.point)
         matrix = Matrix(router)

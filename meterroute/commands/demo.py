@@ -77,14 +77,16 @@ def demo(
     console = Console(markup=False, highlight=False, emoji=False)
     end_on_signals()
 
+    from meterroute.runtime.compiling import compiling_solver
     from meterroute.simulation.run import run_demo
     from solver import is_compiled
 
     if not is_compiled():
         print("Compiling the solver. This happens once, and takes up to a minute.", flush=True)
-    if scenario is None:
-        routers, scenario = _made_up(depot, workers or 6, seed, routers)
-    routers.compile_now()
+    with compiling_solver():
+        if scenario is None:
+            routers, scenario = _made_up(depot, workers or 6, seed, routers)
+        routers.compile_travel()
     with ExitStack() as servers:
         if settings.redis is None:
             try:

@@ -8,43 +8,43 @@ from solver.problem import Problem
 class Preset(NamedTuple):
     """`Tuning` explains the fields that it shares. The defaults suit shares of the work under directed traffic."""
 
-    sizes: tuple[int, ...] = (2, 3, 4, 6)
+    sizes: tuple[int, ...] = (1, 2, 3, 5)
     """Of subspaces."""
-    hot: float = 1.4
-    cold: float = 0.14
+    hot: float = 0.9
+    cold: float = 0.21
     """The ends of a cold start's cooling, in typical legs."""
     heat: float = 1.0
     """The factor of the temperatures of regions, and of warm starts."""
     regional_share: float = 0.25
     """Of a cold start's budget, in a large plan."""
-    cooling_ns: float = 70
+    cooling_ns: float = 25
     """One cooling of T tasks gains little from more than this times T**3, and the best of several is better."""
     blink: float = 0.01
-    steering: float = 0.025
+    steering: float = 0.055
     steered_ms: float = 0
     """A cold start that is shorter than this steers faster, or it would end before its limits hold."""
     most_extra_heat: float = 1
     """With more than a millisecond for each task, a cold start is hotter, by up to this factor."""
-    reach_first: int = 6
-    reach_before: int = 12
-    reach_after: int = 6
-    near_enough: float = 0.1
+    reach_first: int = 5
+    reach_before: int = 16
+    reach_after: int = 7
+    near_enough: float = 0.18
     far_enough: float = 0.5
-    route_ends: float = 3
+    route_ends: float = 5
     least_rise: float = -0.2
-    longest_string: int = 10
+    longest_string: int = 12
     split: float = 0.3
     blocks: float = 0.4
-    cohesion: float = 0.5
-    join: float = 0.4
+    cohesion: float = 0.35
+    join: float = 0.28
     join_penalty: float = 0.05
-    exchange: float = 0.015
+    exchange: float = 0.03
     pull: float = 0.8
     mend_by_pull: float = 0.4
     pull_reach: int = 10
     longest_pull: int = 5
-    held_at_first: float = 0.45
-    held_at_last: float = 0.7
+    held_at_first: float = 0.58
+    held_at_last: float = 0.85
     tasks_per_miscount: float = 120
 
     def for_cold_start(self, tasks: int, nanoseconds: float) -> "Preset":
@@ -85,36 +85,39 @@ PACKED = Preset(
     held_at_first=0.65,
     held_at_last=0.91,
     tasks_per_miscount=60,
+    exchange=0.015,
 )
 # Windows and skills rule out most near places, so more tasks must come off, more places be tried, and more heat used.
 CONSTRAINED = Preset(
     sizes=(3, 6, 8, 11),
-    hot=4.5,
-    cold=0.15,
+    hot=5.5,
+    cold=0.115,
     heat=1.5,
     regional_share=0.03,
     blink=0.005,
     steering=0.027,
     steered_ms=40,
-    reach_first=5,
+    reach_first=4,
     reach_before=26,
     reach_after=16,
-    near_enough=0.25,
+    near_enough=0.33,
     far_enough=0.5,
     route_ends=22,
     least_rise=0.0,
     longest_string=6,
     split=0.4,
-    blocks=0.1,
-    cohesion=0.2,
+    blocks=0.07,
+    cohesion=0.1,
     join=0.42,
     join_penalty=0.13,
-    exchange=0.2,
-    pull=0.75,
+    exchange=0.4,
+    pull=0.8,
     mend_by_pull=0.0,
     longest_pull=3,
     held_at_first=0.2,
     pull_reach=14,
+    held_at_last=0.7,
+    cooling_ns=70,
 )
 
 

@@ -48,8 +48,6 @@ def _full_price(s: Search, piece: Piece, place: int, price: float, bound: float)
     route = s.stops[place].route
     if s.strict and s.routes[route].count >= s.workers[route].limit:
         return inf
-    if s.restricted and not may_serve(s, route, piece.first):
-        return inf
     if s.loaded or s.priced or (s.restricted and piece.size > 1):
         price += _rules_price(s, piece, place)
     if s.timed and price < bound:
@@ -86,12 +84,17 @@ def _arc_out(s: Search, piece: Piece, place: int) -> float:
 
 
 @inlined
-def _add_candidate(s: Search, piece: Piece, count: int, place: int, arc_in: float) -> int:
-    """Adds an offer to `count` others, and returns their new number."""
+def _add_candidate(s: Search, piece: Piece, count: int, place: int, arc_in: float, bound: float) -> int:
+    """Adds an offer to `count` others if it may beat `bound`, and returns their new number. It takes no branch."""
     candidate = s.candidates[count]
+    s.ticks += 2
     candidate.place = place
     candidate.price = _scan_price(s, piece, place, arc_in + _arc_out(s, piece, place))
-    return count + 1
+    # The price of imbalance, which is added later, can be below zero.
+    is_worth_it = (candidate.price < bound) | s.time_priced
+    if s.restricted:
+        is_worth_it &= may_serve(s, min(s.stops[place].route, s.worker_count - 1), piece.first)
+    return count + is_worth_it
 
 
 @inlined
@@ -126,24 +129,26 @@ def _best_candidate(s: Search, piece: Piece, count: int, best: int, bound: float
 
 
 @inlined
-def _add_neighbours(s: Search, piece: Piece, count: int, start: int, before_end: int, after_end: int) -> int:
+def _add_neighbours(
+    s: Search, piece: Piece, count: int, start: int, before_end: int, after_end: int, bound: float
+) -> int:
     for k in range(start, min(s.width, before_end)):
         before = s.before[piece.first * WIDTH + k]
-        count = _add_candidate(s, piece, count, before.node, before.cost)
+        count = _add_candidate(s, piece, count, before.node, before.cost, bound)
     for k in range(start, min(s.width, after_end)):
         place = s.stops[s.after[piece.last * WIDTH + k].node].prev
-        count = _add_candidate(s, piece, count, place, _arc_in(s, piece, place))
+        count = _add_candidate(s, piece, count, place, _arc_in(s, piece, place), bound)
     return count
 
 
 @inlined
-def _add_route_ends(s: Search, piece: Piece) -> int:
+def _add_route_ends(s: Search, piece: Piece, bound: float) -> int:
     count = 0
     for route in range(s.worker_count):
         start, last = s.workers[route].start, s.stops[s.workers[route].end].prev
-        count = _add_candidate(s, piece, count, start, _arc_in(s, piece, start))
+        count = _add_candidate(s, piece, count, start, _arc_in(s, piece, start), bound)
         if last != start:
-            count = _add_candidate(s, piece, count, last, _arc_in(s, piece, last))
+            count = _add_candidate(s, piece, count, last, _arc_in(s, piece, last), bound)
     return count
 
 
@@ -156,17 +161,17 @@ def place_nearby(s: Search, piece: Piece, ends_too: bool, dearest: float) -> int
     s.salt = bits(s)
     tuning, best, bound, count = s.tuning, NONE, dearest, 0
     for k in range(s.gap_count):
-        count = _add_candidate(s, piece, count, s.gaps[k], _arc_in(s, piece, s.gaps[k]))
-    count = _add_neighbours(s, piece, count, 0, tuning.reach_first, tuning.reach_first)
+        count = _add_candidate(s, piece, count, s.gaps[k], _arc_in(s, piece, s.gaps[k]), bound)
+    count = _add_neighbours(s, piece, count, 0, tuning.reach_first, tuning.reach_first, bound)
     stage = 0
     while True:
-        s.ticks += 20 + 2 * count
+        s.ticks += 20
         best, bound = _best_candidate(s, piece, count, best, bound)
         stage += 1
         if stage == 1 and bound > tuning.near_enough * s.scale:
-            count = _add_neighbours(s, piece, 0, tuning.reach_first, tuning.reach_before, tuning.reach_after)
+            count = _add_neighbours(s, piece, 0, tuning.reach_first, tuning.reach_before, tuning.reach_after, bound)
         elif stage == 2 and (bound == inf or (ends_too and bound > tuning.far_enough * s.scale)):
-            count = _add_route_ends(s, piece)
+            count = _add_route_ends(s, piece, bound)
         else:
             return best
 

@@ -46,13 +46,14 @@ pins: .venv/.dev
 	$(BIN)/uv pip compile --quiet --no-config --universal --python-version 3.11 --all-extras --no-header --no-annotate \
 		pyproject.toml --output-file requirements.txt
 
-# The solver needs only Numba, so it compiles while the other libraries are installed.
+# The solver needs only Numba, so it compiles while the other libraries are installed and the road engine compiles.
 .venv/.installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "meterroute needs Python 3.11 or later; name one with make PYTHON=...")'
-	@echo "Installing meterroute and its libraries into .venv; this takes about a minute, once."
+	@echo "Installing meterroute into .venv and compiling it; this takes about a minute, once."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(PIP) numba
-	@$(BIN)/python -c 'import solver; solver.warm_up()' >/dev/null 2>&1 & $(PIP) --editable . && wait
+	@$(BIN)/python -c 'import solver; solver.warm_up()' >/dev/null 2>&1 & \
+		$(PIP) --editable . && $(BIN)/python -c 'from consumers.travel import roads; roads.compile_now()' && wait
 	@touch $@
 
 .venv/.dev .venv/.bench .venv/.kerberos: .venv/.%: .venv/.installed

@@ -146,6 +146,8 @@ def steadily(rig: Rig, depots: list[MadeUpDepot], rate: int, seconds: float, cha
         sent += due
         time.sleep(0.004)
     cores = (rig.cpu_seconds() - cpu) / elapsed
+    # Until then the producer keeps every report of delivery, and its queue would fill over many runs.
+    rig.watch.client.flush()
     eventually(lambda: rig.applied() >= applied + sent)
     drained = time.perf_counter() - began - elapsed
     rig.watch.wait()

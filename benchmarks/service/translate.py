@@ -147,7 +147,7 @@ def backlog(rig: Rig, depots: list[MadeUpDepot], events: int, count: int) -> Non
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", default=["held", "backlog"])
-    parser.add_argument("--rate", type=float, default=4500, help="the first of `held`")
+    parser.add_argument("--rate", type=float, default=5500, help="the first of `held`")
     parser.add_argument("--seconds", type=float, default=12, help="at each rate")
     parser.add_argument("--events", type=int, default=60_000, help="in one backlog")
     parser.add_argument("--turns", type=int, default=4, help="backlogs of each kind")

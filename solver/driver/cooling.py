@@ -14,7 +14,6 @@ from solver.search.state import Round
 _WARM_HOT = 1.4
 _POLISH_HOT, _FROZEN = 0.25, 0.03
 _MOST_COOLINGS = 64
-_POLISH_SHARE = 0.06
 # Heating a warm plan fully pays only with this much time a task. With less, it would end worse than it began.
 _REHEATING_NS = 3_000_000
 
@@ -39,6 +38,8 @@ class _Phase(NamedTuple):
     cold: float
     region: int = 0
     focused: bool = False
+    continues: bool = False
+    lenient: bool = False
 
 
 def focus_tasks(problem: Problem, search: StructBuffer, focus: Iterable[int]) -> NDArray[np.int32]:
@@ -57,10 +58,12 @@ def focus_tasks(problem: Problem, search: StructBuffer, focus: Iterable[int]) ->
 def cold_rounds(tasks: int, nanoseconds: float, preset: Preset) -> NDArray[Any]:
     """Whole coolings, a polish of the best, and regions."""
     regional = preset.regional_share if tasks > _LARGE else 0.0
-    whole = 1 - regional - _POLISH_SHARE
+    whole = 1 - regional - preset.polish_share
     return _rounds(
-        _Phase(whole, _coolings(tasks, whole * nanoseconds, preset), _hot(tasks, preset.hot), preset.cold),
-        _Phase(_POLISH_SHARE, 1, _POLISH_HOT * preset.heat, _FROZEN),
+        _Phase(
+            whole, _coolings(tasks, whole * nanoseconds, preset), _hot(tasks, preset.hot), preset.cold, lenient=True
+        ),
+        _Phase(preset.polish_share, 1, _POLISH_HOT * preset.heat, _FROZEN),
         _regions(regional, nanoseconds, _REGION, preset.heat),
     )
 
@@ -97,7 +100,7 @@ def _regions(share: float, nanoseconds: float, region: int, heat: float) -> _Pha
 
 
 def _rounds(*phases: _Phase) -> NDArray[Any]:
-    kinds = [(share / max(count, 1), *cooling, False) for share, count, *cooling in phases]
+    kinds = [(share / max(count, 1), *cooling) for share, count, *cooling in phases]
     rounds = np.array(kinds, dtype_of(Round)).repeat([phase.rounds for phase in phases])
     rounds["until"] = np.minimum(rounds["until"].cumsum(), 1.0)
     return rounds

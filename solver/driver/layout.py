@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.driver.skills import worker_kinds
 from solver.driver.time_layout import add_time_prices
 from solver.problem import Problem
 from solver.search.native import StructBuffer, zeros
@@ -42,6 +43,7 @@ def lay_out(problem: Problem, previous: Routes) -> StructBuffer:
     search = StructBuffer(
         Search,
         nodes=nodes,
+        barred=NONE,
         task_count=tasks,
         worker_count=workers,
         cost=problem.cost,
@@ -74,6 +76,7 @@ def lay_out(problem: Problem, previous: Routes) -> StructBuffer:
     )
     if problem.allowed is not None:
         search.set(restricted=True, allowed=problem.allowed, allowed_stride=tasks)
+        crew["kind"] = worker_kinds(problem.allowed)
     if problem.timed:
         with_breaks, with_longest = crew["break_length"].any(), (crew["longest"] < np.inf).any()
         search.set(timed=True, duration=problem.duration, times=zeros(Times, size))

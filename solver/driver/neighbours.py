@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from solver.budget import Interrupt
+from solver.driver.skills import served_by
 from solver.problem import Problem
 from solver.search.entry import Command, run
 from solver.search.native import StructBuffer, zeros
@@ -14,14 +15,14 @@ from solver.search.state import NONE, WIDTH, Neighbour
 
 CLOCK = time.CLOCK_MONOTONIC
 # What a forced wait and a forced lateness count for, against as long a drive.
-_WAITING, _LATENESS = 1.0, 2.5
+_WAITING, _LATENESS = 2.2, 2.5
 
 
 class Neighbours:
     """Each task's nearest tasks, kept between the solves of one cost matrix so that a re-plan need not read all of it.
 
-    A solve notices by itself which nodes became tasks or ceased to be, and a matrix of another size. Changed costs
-    and windows must be told to `changed`: lists that were not told make the search weaker, but never make a plan
+    A solve notices by itself which nodes became tasks or ceased to be, and a matrix of another size. Changed costs,
+    windows and skills must be told to `changed`: lists that were not told make the search weaker, but never make a plan
     wrong. One solve at a time may use the object.
     """
 
@@ -76,6 +77,10 @@ class Neighbours:
         )
         if problem.windows is not None:
             _add_windows(lists, problem)
+        if problem.allowed is not None:
+            bits = np.zeros(nodes, np.int64)
+            bits[problem.tasks] = served_by(problem.allowed)
+            lists.set(restricted=True, served_by=bits)
         run(Command.REFRESH, lists)
         self._moved[:] = False
         if lists["unsound"] != NONE:

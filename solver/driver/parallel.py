@@ -108,7 +108,7 @@ def _stages(rounds: NDArray[Any], nanoseconds: float) -> list[NDArray[Any]]:
             count = _count_of_stages(whole["until"] - begin, nanoseconds)
             ends = np.linspace(begin, whole["until"], count + 1)[1:]
             for k, (hot, cold) in enumerate(pairwise(np.geomspace(whole["hot"], whole["cold"], count + 1))):
-                stages.append(np.array([(ends[k], hot, cold, 0, False, k + 1 < count)], rounds.dtype))
+                stages.append(np.array([(ends[k], hot, cold, 0, False, k + 1 < count, False)], rounds.dtype))
             begin = whole["until"]
         begin = alike[-1]["until"]
     return stages

@@ -14,8 +14,10 @@ from solver.search.state import WIDTH, Tuning
 from solver.search.swarm import PARTICLES
 from solver.settings import Settings
 
-# The first penalties, in mean legs, for a mean load and a mean drive too much.
-_LOAD_PENALTY, _TIME_PENALTY = 5.0, 2.0
+# In mean legs: the first penalty for a mean load or a mean drive too much, for a wrong count and for a step of grace.
+_ROUTE_PENALTY, _COUNT_PENALTY, _STEP_PENALTY = 1.0, 0.55, 0.2
+# So many mean loads or mean drives too much pay twice the rate of a slight violation.
+_DOUBLING_LOADS, _DOUBLING_DRIVES = 4.0, 40.0
 
 # The same in every solve, since seeding a generator takes longer than a small repair. The seed varies what is sampled.
 _SCATTERED_KEYS = np.random.default_rng(0).uniform(-1, 1, (509, PARTICLES)).astype(np.float32)
@@ -33,10 +35,12 @@ def set_parameters(
     mean_load = 1.0 if problem.load is None else float(problem.load.mean()) or 1.0
     mean_drive = float(search["stops"]["drive"][problem.tasks].sum()) / tasks or 1.0
     # A larger plan answers a change of penalty more slowly, and steering it fast makes it swing.
-    steering = preset.steering * (100 / tasks) ** 0.3
+    count_rate = preset.count_rate * (100 / tasks) ** 0.3
     # A few tasks have so few orders that only overlooking places often reaches every plan.
     blink = min(max(15 / tasks**2, preset.blink), 0.3)
-    tuning = preset._asdict() | {"steering": steering, "swarm": settings.swarm}
+    tuning = preset._asdict() | {"count_rate": count_rate, "swarm": settings.swarm}
+    search["workers"]["load_penalty"] = _ROUTE_PENALTY * mean_leg / mean_load
+    search["workers"]["time_penalty"] = _ROUTE_PENALTY * mean_leg / mean_drive
     search.set(
         width=min(WIDTH, tasks - 1),
         before=lists.before,
@@ -54,9 +58,10 @@ def set_parameters(
         least_scale=0.1 * mean_leg,
         mean_load=mean_load,
         mean_drive=mean_drive,
-        count_penalty=mean_leg / 2,
-        load_penalty=_LOAD_PENALTY * mean_leg / mean_load,
-        time_penalty=_TIME_PENALTY * mean_leg / mean_drive,
+        count_penalty=_COUNT_PENALTY * mean_leg,
+        step_penalty=_STEP_PENALTY * mean_leg,
+        load_curve=1 / (_DOUBLING_LOADS * mean_load),
+        time_curve=1 / (_DOUBLING_DRIVES * mean_drive),
         seeds=np.empty(tasks, np.int32),
     )
 

@@ -2,19 +2,18 @@
 
 from math import inf
 
-from solver.search.decoder import is_in_time, miscount, step
-from solver.search.native import clock_ns, inlined, is_raised, kernel, merged
+from solver.search.compiling import inlined, kernel
+from solver.search.decoder import is_feasible, step
+from solver.search.native import clock_ns, is_raised
 from solver.search.random_numbers import below
-from solver.search.routes import restore_best, revert_to_best
+from solver.search.repair import mend_routes
+from solver.search.routes import restore_best, revert_to_best, save_best
 from solver.search.state import WIDTH, Round, Search
+from solver.search.steering import steer_plan, steer_routes
 from solver.search.swarm import PARTICLES
 
-# Lateness is harder to get rid of than a wrong count, so its penalty is steered to keep this share of plans on time.
-_ON_TIME = 0.92
-# The leeway of `Tuning.tasks_per_miscount` is gone when a round is this far along.
-_LEEWAY_ENDS = 0.8
-# How far a penalty may move from the cost of a typical leg.
-_PENALTY_RANGE = 1e4
+# In typical legs: by how much a plan that breaks limits must be cheaper than the best, to be mended.
+_WORTH_MENDING = 2.0
 # A region grows through this many neighbours of each of its tasks.
 _REGION_LINKS = 8
 # A round that wanders reports its best plan from this far along.
@@ -73,25 +72,6 @@ def _measure_scale(s: Search) -> None:
 
 
 @inlined
-def _steered(s: Search, penalty: float, unit: float, holds: bool, wanted: float) -> float:
-    """Raises a penalty while its limits are broken, and lowers it while they hold."""
-    typical = s.scale / unit
-    penalty *= 1 + s.tuning.steering * (wanted - holds)
-    return min(max(penalty, typical / _PENALTY_RANGE), typical * _PENALTY_RANGE)
-
-
-@inlined
-def _steer_penalties(s: Search, progress: float) -> None:
-    wanted = s.tuning.held_at_first + (s.tuning.held_at_last - s.tuning.held_at_first) * progress
-    leeway = s.seed_count / s.tuning.tasks_per_miscount * max(1 - progress / _LEEWAY_ENDS, 0.0)
-    s.count_penalty = _steered(s, s.count_penalty, 1.0, miscount(s) <= leeway, wanted)
-    if s.loaded:
-        s.load_penalty = _steered(s, s.load_penalty, s.mean_load, 2 * s.totals.overloaded <= leeway, wanted)
-    if s.timed:
-        s.time_penalty = _steered(s, s.time_penalty, s.mean_drive, is_in_time(s), _ON_TIME)
-
-
-@merged
 def _generation(s: Search) -> None:
     """Every particle takes a step. The size of the subspaces is kept if that gained something, or else drawn again."""
     improved = False
@@ -102,11 +82,19 @@ def _generation(s: Search) -> None:
         s.size = s.sizes[below(s, s.size_count)]
 
 
-@merged
+@kernel
+def _salvage(s: Search) -> None:
+    """Mends a context vector that breaks limits. The best plan may be from long ago, if a round was cut short."""
+    if mend_routes(s) and is_feasible(s) and s.totals.cost < s.best.cost:
+        save_best(s)
+    restore_best(s)
+
+
+@kernel
 def anneal(s: Search) -> None:
     """Runs `Search.rounds`, and leaves the best plan as the context vector."""
     restore_best(s)
-    spent = _spent(s)
+    spent, between = _spent(s), 2 + s.worker_count // 32
     for k in range(s.round_count):
         cooling, began = s.rounds[k], spent
         if spent >= cooling.until:
@@ -121,8 +109,12 @@ def anneal(s: Search) -> None:
             if continues and progress > _CONTINUED_FROM:
                 s.best.cost, continues = inf, False
             s.temperature = s.scale * cooling.hot * (cooling.cold / cooling.hot) ** progress
+            if (s.loaded or s.timed) and generations % between == 0:
+                steer_routes(s, 1 - progress if cooling.lenient else 0.0, between * PARTICLES)
             _generation(s)
-            _steer_penalties(s, progress)
+            steer_plan(s, progress)
             generations += 1
             spent = _spent(s)
+        if cooling.lenient and s.totals.cost < s.best.cost - _WORTH_MENDING * s.scale:
+            _salvage(s)
     restore_best(s)

@@ -7,7 +7,7 @@ start) + its length. These clocks are infinite past a missed window.
 
 from math import inf
 
-from solver.search.native import inlined, kernel
+from solver.search.compiling import inlined, kernel
 from solver.search.state import Piece, Search, Worker
 
 

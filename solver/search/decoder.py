@@ -1,9 +1,9 @@
 """One step of the search: a particle's keys are decoded into a plan, which replaces the context vector or is undone."""
 
-from math import inf, log
+from math import inf
 
+from solver.search.compiling import inlined
 from solver.search.insertion import place_nearby, place_on_routes
-from solver.search.native import inlined, merged
 from solver.search.random_numbers import chance, uniform
 from solver.search.routes import (
     aim_at_present_counts,
@@ -29,8 +29,6 @@ _EVERYWHERE_CHANCE = 0.1
 _LENIENT_CHANCE = 0.05
 # How often one decoding may push tasks on from a route that it overfilled.
 _MOST_SHEDDINGS = 3
-# A step of lateness has the penalty of being this many mean drives past a hard limit.
-_STEP_DRIVES = 0.1
 
 _WORSE, _SAME, _BETTER = -1, 0, 1
 
@@ -42,13 +40,13 @@ def miscount(s: Search) -> int:
 
 
 @inlined
-def is_in_time(s: Search) -> bool:
+def _is_in_time(s: Search) -> bool:
     return s.totals.late_routes == 0 and s.totals.late_steps <= s.best.late_steps
 
 
 @inlined
-def _is_feasible(s: Search) -> bool:
-    return miscount(s) == 0 and s.totals.overloaded == 0 and is_in_time(s)
+def is_feasible(s: Search) -> bool:
+    return miscount(s) == 0 and s.totals.overloaded == 0 and _is_in_time(s)
 
 
 @inlined
@@ -60,8 +58,7 @@ def _is_more_punctual(s: Search) -> bool:
 @inlined
 def _score(s: Search, totals: Totals) -> float:
     counts = s.count_penalty * (totals.excess + totals.shortfall)
-    times = s.time_penalty * totals.lateness + s.step_weight * totals.late_steps
-    return totals.cost + counts + s.load_penalty * totals.overload + times
+    return totals.cost + counts + totals.load_penalty + totals.time_penalty + s.step_weight * totals.late_steps
 
 
 @inlined
@@ -77,7 +74,7 @@ def _balance_to_gain(s: Search, placed: int) -> float:
 
 @inlined
 def _added_overload(s: Search) -> float:
-    return max(s.totals.overload - s.kept.overload, 0.0)
+    return max(s.totals.load_penalty - s.kept.load_penalty, 0.0)
 
 
 @inlined
@@ -85,8 +82,9 @@ def _leeway(s: Search, threshold: float, placed: int, may_shed: bool) -> float:
     """How far the plan is below the threshold, with what the pieces still to come and shedding may gain."""
     mendable = s.totals.shortfall - s.best.shortfall + (s.totals.excess if may_shed else 0)
     gain = s.count_penalty * mendable - s.tuning.least_rise * s.scale * (s.piece_count - placed)
+    gain -= s.expected_rise * (s.piece_count - placed) ** 2
     if may_shed:
-        gain += s.load_penalty * _added_overload(s)
+        gain += _added_overload(s)
     if s.time_priced:
         gain += _balance_to_gain(s, placed)
     return threshold + gain - _score(s, s.totals)
@@ -99,11 +97,14 @@ def _sheds(s: Search, threshold: float) -> bool:
     return _added_overload(s) > 0 and shed_load(s, max(_score(s, s.totals) - threshold, 0.0))
 
 
-@merged
+@inlined
 def _decode_softly(s: Search, threshold: float) -> int:
     """Puts every piece back, with counts, loads and times under penalties. Gives up once the plan is too dear."""
     ends_too = chance(s, s.tuning.route_ends / s.worker_count)
     placed, sheddings = 0, _MOST_SHEDDINGS
+    s.expected_rise = s.tuning.rise_share * max(s.kept.cost - s.totals.cost, 0.0) / max(s.piece_count, 1) ** 2
+    if not s.opened and s.piece_count and s.worker_count > 1 and chance(s, s.tuning.forced):
+        s.barred = s.kept_stops[s.pieces[0].first].route
     while placed < s.piece_count or (sheddings and _sheds(s, threshold)):
         piece = s.pieces[placed]
         placed += 1
@@ -113,8 +114,9 @@ def _decode_softly(s: Search, threshold: float) -> int:
         # The price of imbalance is no sum over the pieces, so with prices of time a place is judged once it is taken.
         dearest = inf if s.time_priced else _leeway(s, threshold, placed, sheddings > 0)
         if sheddings:
-            dearest += s.count_penalty * piece.size * s.with_counts + s.load_penalty * piece.load
+            dearest += s.count_penalty * piece.size * s.with_counts + s.shed_penalty * piece.load
         place = place_nearby(s, piece, ends_too, dearest)
+        s.barred = NONE
         if place == NONE:
             return _WORSE
         attach(s, piece.first, piece.last, place)
@@ -164,7 +166,7 @@ def _evenness_gained(s: Search) -> int:
     return gained
 
 
-@merged
+@inlined
 def _decode_strictly(s: Search) -> int:
     """Puts back what fits, and compares first what is served with the context vector, and then the shortfall."""
     top, spare = NONE, 0
@@ -204,16 +206,17 @@ def _changes_who_is_served(s: Search) -> bool:
     return False
 
 
-@merged
+@inlined
 def step(s: Search, particle: int) -> bool:
     """Tries one particle on one subspace. Returns whether the context vector became cheaper."""
     wanting = s.unassigned_count > 0 or s.best.shortfall > s.least_shortfall or s.best.late_steps > 0
-    s.strict = wanting and _is_feasible(s) and chance(s, _STRICT_CHANCE)
+    s.strict = wanting and is_feasible(s) and chance(s, _STRICT_CHANCE)
     s.count_weight = s.strict_weight if s.strict else s.count_penalty
-    s.step_weight = STRICT_STEP * s.strict_weight if s.strict else _STEP_DRIVES * s.mean_drive * s.time_penalty
+    s.step_weight = STRICT_STEP * s.strict_weight if s.strict else s.step_penalty
     old_score = _score(s, s.kept)
-    # Drawn beforehand, so that the decoder knows when to give up.
-    threshold = old_score - s.temperature * log(uniform(s))
+    # Drawn beforehand, so that the decoder knows when to give up. Its mean is the temperature, as in Metropolis's
+    # rule. It has no long tail, whose rare large losses a short search has no time to make good.
+    threshold = old_score + s.temperature * 1.5 * (1 - uniform(s) ** 2)
     s.ticks += 100
 
     if not choose_subspace(s):
@@ -234,10 +237,10 @@ def step(s: Search, particle: int) -> bool:
     if s.strict and _changes_who_is_served(s):
         list_unassigned(s)
     keep(s)
-    if verdict == _BETTER or _is_more_punctual(s) or (_is_feasible(s) and s.totals.shortfall < s.best.shortfall):
+    if verdict == _BETTER or _is_more_punctual(s) or (is_feasible(s) and s.totals.shortfall < s.best.shortfall):
         aim_at_present_counts(s)
         save_best(s)
-    elif _is_feasible(s) and s.totals.cost < s.best.cost - s.tie:
+    elif is_feasible(s) and s.totals.cost < s.best.cost - s.tie:
         save_best(s)
         learn(s, particle)
     return score < old_score - s.tie

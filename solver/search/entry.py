@@ -7,8 +7,9 @@ from pathlib import Path
 from numba import njit
 
 from solver.search.annealing import anneal
+from solver.search.compiling import OPTIONS
 from solver.search.exact import Tables, solve_exactly
-from solver.search.native import OPTIONS, StructBuffer, pointer_to
+from solver.search.native import StructBuffer, pointer_to
 from solver.search.nearest import NeighbourLists, refresh
 from solver.search.repair import repair
 from solver.search.routes import restore_best

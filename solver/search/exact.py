@@ -5,7 +5,8 @@ Time limits are left out of the tables. If the optimum without them keeps them, 
 
 from math import inf
 
-from solver.search.native import Array, Int32, Struct, inlined, is_raised, kernel, merged
+from solver.search.compiling import inlined, kernel
+from solver.search.native import Array, Int32, Struct, is_raised
 from solver.search.routes import (
     attach,
     detach,
@@ -146,7 +147,7 @@ def _adopt(s: Search, tables: Tables, served: int) -> bool:
     return s.totals.late_routes == 0
 
 
-@merged
+@kernel
 def solve_exactly(tables: Tables) -> None:
     """Starts from a repaired plan, and leaves it as it is unless the optimum is strictly better."""
     s = tables.search[0]

@@ -14,22 +14,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar, cast, get_ar
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
-from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
 Item = TypeVar("Item")
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 Int32 = Annotated[int, np.int32]
 Float32 = Annotated[float, np.float32]
-
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_CALLEE_OPTIONS = {**OPTIONS, "nopython": True, "no_cpython_wrapper": True}
 
 
 class Struct:
@@ -44,28 +39,6 @@ class Array(Generic[Item]):
         def __getitem__(self, index: int) -> Item: ...
 
         def __setitem__(self, index: int, value: Item) -> None: ...
-
-
-class _Callee(CPUDispatcher):  # type: ignore[misc]
-    """Compiled once, where Numba would compile again for each constant that is passed."""
-
-    def get_call_template(self, args: Any, keywords: Any) -> Any:
-        return super().get_call_template(tuple(map(types.unliteral, args)), keywords)
-
-
-def kernel(function: Function) -> Function:
-    """Marks a function that is compiled into whatever compiled code calls it."""
-    return cast(Function, _Callee(function, targetoptions=_CALLEE_OPTIONS))
-
-
-def inlined(function: Function) -> Function:
-    """A kernel on the hottest path, where a call would cost as much as the body."""
-    return cast(Function, _Callee(function, targetoptions={**_CALLEE_OPTIONS, "forceinline": True}))
-
-
-def merged(function: Function) -> Function:
-    """An outer function with one caller. Numba optimises all callees again at each level, so levels slow compiling."""
-    return cast(Function, njit(inline="always", **OPTIONS)(function))
 
 
 def _is_array(kind: Any) -> bool:
@@ -302,6 +275,15 @@ def _read_flag(_: Any, flag: Any) -> Any:
     return types.boolean(flag), generate
 
 
+def _multiply_add(_: Any, value: Any, factor: Any, increment: Any) -> Any:
+    def generate(_: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.add(builder.mul(args[0], args[1]), args[2])
+
+    return types.int64(types.int64, types.int64, types.int64), generate
+
+
+# `value * factor + increment`, modulo 2**64. Numba's own operators let LLVM assume that they never overflow.
+wrapping_multiply_add: Callable[[int, int, int], int] = intrinsic(_multiply_add)
 # `time.clock_gettime_ns` for compiled code, which does not hold the interpreter's lock.
 clock_ns: Callable[[int], int] = intrinsic(_read_clock)
 # Reads anew, at every call, a flag that another thread may set.

@@ -2,12 +2,15 @@
 
 from math import inf
 
-from solver.search.native import Array, Float32, Int32, Struct, clock_ns, inlined, is_raised, kernel, merged
+from solver.search.compiling import inlined, kernel
+from solver.search.native import Array, Float32, Int32, Struct, clock_ns, is_raised
 from solver.search.state import NONE, WIDTH, Neighbour
 
 GROUPS = 2 * WIDTH
 # Whatever the windows, a distance is finite as a float32, so that every list is filled.
 _FARTHEST = 1e30
+# Two tasks that no one worker may serve count as farther apart, by so many times the cost between them.
+_APART = 4.0
 
 
 class Window(Struct):
@@ -28,6 +31,9 @@ class NeighbourLists(Struct):
     waiting_weight: float
     lateness_weight: float
     """What each unit of time counts for that two tasks' windows force between them, or are short of."""
+    restricted: bool
+    served_by: Array[int]
+    """For each task, bits for the workers who may serve it."""
     distances: Array[Float32]
     """To or from every task, for the list that is being filled, and then `GROUPS` more."""
     minima: Array[Float32]
@@ -51,14 +57,17 @@ class NeighbourLists(Struct):
 
 @inlined
 def _distance(lists: NeighbourLists, task: int, following: int) -> float:
-    """The cost of a leg, and more where the two windows suit it badly (after Vidal et al. 2013)."""
+    """The cost of a leg, and more where the two tasks' skills or windows (after Vidal et al. 2013) suit it badly."""
     arc = task * lists.nodes + following
+    distance = lists.cost[arc]
+    if lists.restricted:
+        distance *= 1 + _APART * (lists.served_by[task] & lists.served_by[following] == 0)
     if not lists.windowed:
-        return lists.cost[arc]
+        return min(_FARTHEST, distance)
     one, other = lists.windows[task], lists.windows[following]
     apart = one.service + lists.duration[arc]
     waiting, lateness = max(0.0, other.opens - one.closes - apart), max(0.0, one.opens + apart - other.closes)
-    return lists.cost[arc] + min(_FARTHEST, lists.waiting_weight * waiting + lists.lateness_weight * lateness)
+    return min(_FARTHEST, distance + lists.waiting_weight * waiting + lists.lateness_weight * lateness)
 
 
 @inlined
@@ -111,7 +120,7 @@ def _fill(lists: NeighbourLists, nearest: Array[Neighbour], index: int, onward: 
     if faults:
         lists.unsound = task
         return
-    for k in range(count - 1 if lists.windowed else 0):
+    for k in range(count - 1 if lists.windowed or lists.restricted else 0):
         other = others[index + 1 + k]
         distances[k] = _distance(lists, task, other) if onward else _distance(lists, other, task)
     distances[count - 1] = inf
@@ -133,7 +142,7 @@ def _fill(lists: NeighbourLists, nearest: Array[Neighbour], index: int, onward: 
             nearest[first + rank].cost = lists.cost[origin + lists.nearer[k] * stride]
 
 
-@merged
+@kernel
 def refresh(lists: NeighbourLists) -> None:
     """Rebuilds the lists that the moved nodes affect. Any that an interrupt or the deadline leaves stay outdated."""
     for k in range(lists.task_count):

@@ -4,7 +4,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from solver.search.native import inlined
+from solver.search.compiling import inlined
+from solver.search.native import wrapping_multiply_add
 from solver.search.state import Search
 
 _QUANTILES = 1024
@@ -14,7 +15,7 @@ NORMALS = np.array([NormalDist().inv_cdf((k + 0.5) / _QUANTILES) for k in range(
 @inlined
 def bits(s: Search) -> int:
     """The high 32 bits of Knuth's 64-bit linear congruential generator."""
-    s.random = s.random * 6364136223846793005 + 1442695040888963407
+    s.random = wrapping_multiply_add(s.random, 6364136223846793005, 1442695040888963407)
     return (s.random >> 32) & 0xFFFFFFFF
 
 

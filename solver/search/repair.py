@@ -2,8 +2,8 @@
 
 from math import inf
 
+from solver.search.compiling import inlined, kernel
 from solver.search.insertion import place_on_routes
-from solver.search.native import inlined, kernel, merged
 from solver.search.routes import (
     aim_at_present_counts,
     allow,
@@ -54,7 +54,7 @@ def _violation(s: Search, route: int) -> float:
     return broken + overload if overload > SLACK and state.count else broken
 
 
-@merged
+@kernel
 def _worst_task(s: Search, route: int) -> int:
     """The task whose going mends a route most. Among equals, one with a place elsewhere, and then the cheapest."""
     worst, least = NONE, (inf, 0, 0, 0, inf)
@@ -83,15 +83,6 @@ def _release_forbidden(s: Search) -> None:
     keep(s)
 
 
-@merged
-def _mend(s: Search, route: int) -> None:
-    while _violation(s, route) > 0:
-        task = _worst_task(s, route)
-        detach(s, task, task)
-        _place(s, task, 0, s.worker_count)
-        _accept(s, task)
-
-
 @kernel
 def _clear_for(s: Search, task: int, route: int, below: int) -> bool:
     """Takes tasks of a rank under `below` off a route, the lowest first, until `task` fits there."""
@@ -108,7 +99,7 @@ def _clear_for(s: Search, task: int, route: int, below: int) -> bool:
             return True
 
 
-@merged
+@kernel
 def _displace(s: Search, task: int, below: int) -> None:
     """Serves a task in place of one of a rank under `below`, or else of several."""
     victim, cleared, least = NONE, NONE, (below, -inf)
@@ -160,7 +151,7 @@ def _release_if_late(s: Search, task: int) -> int:
     return place
 
 
-@merged
+@kernel
 def _serve_unassigned(s: Search) -> None:
     """Goes by falling rank, so a task that is displaced has its turn later. Late tasks are tried on time again."""
     lowest = s.stop_data[s.tasks[0]].rank
@@ -184,7 +175,7 @@ def _short(s: Search, route: int) -> int:
     return max(s.workers[route].least - s.routes[route].count, 0)
 
 
-@merged
+@kernel
 def _top_up(s: Search, route: int) -> bool:
     """Moves to a route the cheapest task that its own route needs less, if there is one."""
     chosen, least = NONE, (s.totals.shortfall, -inf)
@@ -207,7 +198,7 @@ def _top_up(s: Search, route: int) -> bool:
     return chosen != NONE
 
 
-@merged
+@kernel
 def _even_out(s: Search) -> None:
     """Tops up the route that is shortest of its `least`, until none can be."""
     while s.totals.shortfall > s.least_shortfall:
@@ -220,15 +211,27 @@ def _even_out(s: Search) -> None:
         s.marks[s.workers[neediest].start] = not _top_up(s, neediest)
 
 
-@merged
+@kernel
+def mend_routes(s: Search) -> bool:
+    """Brings each route of the context vector within its limits. Says whether every task that had to go has a place."""
+    s.strict, s.may_run_late = True, False
+    s.count_weight, s.step_weight = s.strict_weight, STRICT_STEP * s.strict_weight
+    placed = True
+    for route in range(s.worker_count):
+        while _violation(s, route) > 0:
+            task = _worst_task(s, route)
+            detach(s, task, task)
+            placed &= _place(s, task, 0, s.worker_count)
+            _accept(s, task)
+    return placed
+
+
+@kernel
 def repair(s: Search) -> None:
     """Reads the previous plan from `Search.best_next`, and leaves the repaired one there."""
-    s.strict = True
-    s.count_weight, s.step_weight = s.strict_weight, STRICT_STEP * s.strict_weight
     restore_best(s)
     _release_forbidden(s)
-    for route in range(s.worker_count):
-        _mend(s, route)
+    mend_routes(s)
     _serve_unassigned(s)
     _even_out(s)
     s.repaired = True

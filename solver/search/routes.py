@@ -2,7 +2,8 @@
 
 from math import inf
 
-from solver.search.native import inlined, kernel
+from solver.search.compiling import inlined, kernel
+from solver.search.penalties import load_penalty_added
 from solver.search.state import NONE, SLACK, Piece, Search, Worker
 from solver.search.timing import lateness, retime_touched
 
@@ -107,11 +108,10 @@ def recount(s: Search, route: int, tasks: int, load: float) -> None:
         totals.shortfall += surplus(worker, new) ** 2 - surplus(worker, old) ** 2
         state.rate += 2 * surplus(worker, new) + 1 if new >= worker.ceiling else 0
     if s.loaded:
-        was_over = state.load - worker.capacity
+        totals.load_penalty += load_penalty_added(s, route, load)
+        totals.overloaded -= state.load > worker.capacity + SLACK
         state.load += load
-        over = state.load - worker.capacity
-        totals.overload += max(over, 0.0) - max(was_over, 0.0)
-        totals.overloaded += int(over > SLACK) - int(was_over > SLACK)
+        totals.overloaded += state.load > worker.capacity + SLACK
 
 
 @inlined

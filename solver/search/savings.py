@@ -3,7 +3,8 @@
 It sees one depot, loads and counts. The plan is taken only if it keeps every other rule too, and is the cheaper.
 """
 
-from solver.search.native import Array, Int32, Struct, inlined, kernel, merged, pointer_to
+from solver.search.compiling import inlined, kernel
+from solver.search.native import Array, Int32, Struct, pointer_to
 from solver.search.routes import attach, clear_route, keep, save_best, undo
 from solver.search.state import NONE, SLACK, WIDTH, Search
 from solver.search.timing import retime_touched
@@ -66,7 +67,7 @@ def _join(chains: Chains, last: int, first: int) -> None:
         link.other_end, link.count, link.load = other_end, count, load
 
 
-@merged
+@kernel
 def join_by_savings(chains: Chains) -> None:
     s = _search_at(chains.search)
     for k in range(s.task_count):

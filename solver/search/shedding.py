@@ -5,7 +5,8 @@ Where routes are full, a task can move only if another makes room, and a subspac
 
 from math import inf
 
-from solver.search.native import inlined, kernel
+from solver.search.compiling import inlined, kernel
+from solver.search.penalties import load_penalty_added
 from solver.search.random_numbers import chance
 from solver.search.routes import is_task
 from solver.search.state import NONE, WIDTH, Search
@@ -16,7 +17,7 @@ from solver.search.tail_exchange import cross_back
 _CROSS_CHANCE = 0.7
 # What a piece is assumed to cost at a place that has not been looked for yet, in typical legs: a string that is shed
 # for the count, and a task that is shed for its load. The task is first tried after this many of its neighbours.
-_STRING_ELSEWHERE, _TASK_ELSEWHERE = 1.5, 2.5
+_STRING_ELSEWHERE, _TASK_ELSEWHERE = 1.5, 3.5
 _REACH = 5
 
 
@@ -76,18 +77,17 @@ def _price_on_other_route(s: Search, task: int, place: int) -> float:
     here, load = s.stops[place], s.stop_data[task].load
     if here.route == s.stops[task].route or here.route == s.worker_count:
         return inf
-    over = s.routes[here.route].load + load - s.workers[here.route].capacity
     arcs = s.cost[here.node * s.nodes + task] + s.cost[task * s.nodes + here.next_node]
-    return arcs - here.leg + s.load_penalty * min(max(over, 0.0), load)
+    return arcs - here.leg + load_penalty_added(s, here.route, load)
 
 
 @inlined
 def _take_for_load(s: Search, route: int, wanted: float) -> bool:
     """Takes the task whose move to another route promises to gain most, and more than `wanted`. Newcomers stay."""
-    over, reach = s.routes[route].load - s.workers[route].capacity, min(s.width, _REACH)
+    reach = min(s.width, _REACH)
     task, chosen = s.stops[s.workers[route].start].next, NONE
     while is_task(s, task):
-        gain = saving(s, task, task) + s.load_penalty * min(s.stop_data[task].load, over)
+        gain = saving(s, task, task) - load_penalty_added(s, route, -s.stop_data[task].load)
         if gain > wanted and s.kept_stops[task].route == route:
             price = _TASK_ELSEWHERE * s.scale
             for k in range(s.gap_count):

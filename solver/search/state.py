@@ -127,6 +127,8 @@ class Candidate(Struct):
 class Worker(Struct):
     start: int
     end: int
+    kind: int
+    """Workers of one kind may serve the same tasks."""
     least: int
     most: int
     """The ceiling or, where the best plan passes it, that plan's count."""
@@ -136,6 +138,9 @@ class Worker(Struct):
     shortfall_cap: int
     """The shortfall beyond which the decoder's reward for one more task grows no further."""
     capacity: float
+    load_penalty: float
+    time_penalty: float
+    """For the first unit of too much load, and of lateness."""
     longest: float
     break_opens: float
     break_closes: float
@@ -180,9 +185,9 @@ class Totals(Struct):
     """Tasks above `most`."""
     shortfall: int
     """The sum of the squared shortfalls from `least`, and of the squared counts between `ceiling` and `most`."""
-    overload: float
+    load_penalty: float
     overloaded: int
-    lateness: float
+    time_penalty: float
     late_routes: int
     forbidden: int
     """Tasks with a worker who may not serve them."""
@@ -219,6 +224,20 @@ class Round(Struct):
     """The region lies around the focus, and not around a random task."""
     continues: bool
     """The cooling goes on later, so what is wanted is a late feasible plan and not the best."""
+    lenient: bool
+    """It begins with low penalties, and may go for long without a plan that keeps the limits."""
+
+
+class Steering(Struct):
+    """How the workers' penalties for one limit move. They are in typical legs, for a mean load or a mean drive."""
+
+    rate: float
+    """By what share a penalty rises while its limit is broken, in as many steps as there are tasks."""
+    broken_at_first: float
+    """The share of the time for which a route should break the limit, at the start of a lenient round."""
+    least: float
+    ramp: float
+    """No penalty falls below `least`, which a lenient round at first divides by this."""
 
 
 class Tuning(Struct):
@@ -230,11 +249,17 @@ class Tuning(Struct):
     reach_before: int
     reach_after: int
     """And how far, if the best of those places costs more than `near_enough`."""
+    far_skip: float
+    """The chance that it looks no farther all the same, when that place is about as good as the one it came from."""
     far_enough: float
     route_ends: float
     """If it still costs more than `far_enough`, every route's first and last leg follow, with a chance of this in W."""
     least_rise: float
     """What each piece still to come is hoped to add to the cost. One that bridges a dear leg takes some off."""
+    rise_share: float
+    """The share of what taking the subspace off saved that its pieces are expected to add again."""
+    forced: float
+    """The chance that the first piece must change its route. Half of all subspaces would else go back as they were."""
     longest_string: int
     split: float
     """The chance that a string leaves a block of tasks in its middle, so that both sides of that change at once."""
@@ -245,19 +270,32 @@ class Tuning(Struct):
     exchange: float
     pull: float
     """The chances that a subspace is opened by each of these moves."""
+    pull_for_join: float
     mend_by_pull: float
-    """And that a pull mends the cut of a join."""
+    """And that a pull stands in for a join that was not found, or mends the cut of one that was."""
+    dearest_join: float
+    dearest_pull: float
+    """The most that each may cost when cold."""
+    pull_heat: float
+    join_noise: float
+    pull_noise: float
+    """What varies the choice among them."""
     join_penalty: float
-    """The share of the penalties at which a join is judged, since the decoder may remove them."""
+    pull_penalty: float
+    """The share of the penalties at which each is judged, since the decoder may remove them."""
     pull_reach: int
     longest_pull: int
     held_at_first: float
     held_at_last: float
-    """A penalty is steered so that its limits hold in this share of the generations, at a round's two ends."""
+    """The penalty for counts is steered so that they hold in this share of the generations, at a round's two ends."""
     tasks_per_miscount: float
     """A large plan is never right everywhere at once. Early in a round, one wrong count in so many passes as none."""
-    steering: float
-    """The most that a penalty changes in a generation, as a share."""
+    count_rate: float
+    """The most that the penalty for counts changes in a generation, as a share."""
+    load: Steering
+    time: Steering
+    shed_share: float
+    """The share of a piece's penalty for load that shedding is hoped to take off again."""
     swarm: bool
 
 
@@ -353,6 +391,12 @@ class Search(Struct):
     """The chance that a scan overlooks a place, in 2**32."""
     salt: int
     """Decides which places one scan overlooks."""
+    barred: int
+    """A route that the piece at hand may not go to, or `NONE`."""
+    opened: bool
+    """A join, a pull or an exchange has changed the routes."""
+    expected_rise: float
+    """Times the square of the number of pieces still to come, what they are expected to add."""
     candidates: Array[Candidate]
 
     # The swarm.
@@ -376,8 +420,13 @@ class Search(Struct):
     strict_weight: float
     """A weight for counts that outweighs any cost."""
     count_penalty: float
-    load_penalty: float
-    time_penalty: float
+    step_penalty: float
+    """For each of `Route.late_steps`."""
+    shed_penalty: float
+    """What shedding is hoped to take off the penalties, for each unit of load."""
+    load_curve: float
+    time_curve: float
+    """A violation of one over this pays twice the rate of a slight one."""
     temperature: float
     rounds: Array[Round]
     round_count: int

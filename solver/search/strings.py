@@ -1,6 +1,6 @@
 """Takes strings of consecutive tasks off their routes, as pieces for the decoder."""
 
-from solver.search.native import inlined, kernel
+from solver.search.compiling import inlined, kernel
 from solver.search.random_numbers import below, chance
 from solver.search.routes import cut_after, detach, is_task, may_serve, single
 from solver.search.state import NONE, WIDTH, Search

@@ -1,6 +1,6 @@
 """Chooses a subspace: some related tasks of the context vector, taken off their routes."""
 
-from solver.search.native import inlined, merged
+from solver.search.compiling import inlined
 from solver.search.pulling import pull
 from solver.search.random_numbers import below, chance
 from solver.search.routes import is_served, is_task, single
@@ -10,7 +10,7 @@ from solver.search.tail_exchange import cross_back, exchange_routes, exchange_ta
 
 # How a subspace is opened. Each kind of move matters, but the exact chances matter little.
 _TURN_CHANCE = 0.015
-_PULL_AGAIN_CHANCE = 0.35
+_PULL_AGAIN_CHANCE = 0.3
 _MOST_PULLS = 4
 # An opening may give so many tasks to workers who may not serve them. They then join the subspace.
 _MOST_FORBIDDEN = 4
@@ -47,7 +47,7 @@ def _draw_seed(s: Search) -> int:
     return seed
 
 
-@merged
+@inlined
 def _rejoin(s: Search, seed: int) -> int:
     """Makes a near task follow `seed`, if one promises to pay. Returns a task at the cut, or `NONE`."""
     cut = find_cut(s, seed)
@@ -69,19 +69,19 @@ def _rejoin(s: Search, seed: int) -> int:
     return seed
 
 
-@merged
+@inlined
 def _open(s: Search, seed: int) -> tuple[int, int]:
     """Edits the routes at a served task. Returns where to take strings, and how many tasks."""
     if chance(s, s.tuning.join):
         cut = _rejoin(s, seed)
         if cut == NONE:
-            return seed, s.size
+            return seed, 0 if chance(s, s.tuning.pull_for_join) and pull(s, seed) else s.size
         if chance(s, s.tuning.mend_by_pull) and pull(s, cut):
             return cut, 0
         return cut, below(s, s.size // 2 + 1) + chance(s, 0.5)
     if chance(s, s.tuning.exchange) and exchange_routes(s, s.stops[seed].route):
         return seed, below(s, s.size + 1)
-    if chance(s, _TURN_CHANCE) and is_two_way(s, seed):
+    if not s.timed and chance(s, _TURN_CHANCE) and is_two_way(s, seed):
         worker = s.workers[s.stops[seed].route]
         reverse(s, s.stops[worker.start].next, s.stops[worker.end].prev)
         return seed, below(s, s.size + 1)
@@ -108,7 +108,7 @@ def _add_unassigned(s: Search) -> int:
     return seed
 
 
-@merged
+@inlined
 def choose_subspace(s: Search) -> bool:
     """Returns False if its opening is not worth decoding."""
     s.piece_count = 0
@@ -129,6 +129,7 @@ def choose_subspace(s: Search) -> bool:
             take_anywhere(s, seed)
     else:
         take_anywhere(s, NONE)
+    s.opened = s.touched_count > 0
     if size:
         take_near(s, seed, size, cohesion)
     return True

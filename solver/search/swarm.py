@@ -1,6 +1,6 @@
 """The particles. Each holds a key for every task, and its keys order the pieces of a subspace."""
 
-from solver.search.native import inlined, kernel
+from solver.search.compiling import inlined, kernel
 from solver.search.random_numbers import normal, uniform
 from solver.search.state import Search
 

@@ -5,19 +5,18 @@ Insertion alone moves a long stretch of a route only through many poor plans in 
 
 from math import inf
 
-from solver.search.native import inlined, kernel, merged
+from solver.search.compiling import inlined, kernel
+from solver.search.penalties import load_penalty_added
 from solver.search.random_numbers import below, uniform
 from solver.search.routes import attach, detach, is_task
 from solver.search.state import NONE, WIDTH, Search, Worker
 from solver.search.timing import lateness
 
 _NEIGHBOURS = 8
-# In typical legs: what finding a new place for a skipped stretch is taken to cost, the most that a cut is taken to
-# cost once mended, the most that a join may cost when cold, and the noise that varies the choice.
+# In typical legs: what finding a new place for a skipped stretch is taken to cost, and the most that a cut is taken to
+# cost once mended.
 _SKIP_PRICE = 1.0
 _REPAIRED_CUT = 1.5
-_DEAREST = 0.6
-_NOISE = 1.0
 # The share of the penalties at which a crossing back is judged.
 _CROSS_PENALTY_SHARE = 0.7
 
@@ -51,10 +50,7 @@ def _penalty_change(s: Search, route: int, tasks: int, load: float) -> float:
     state, worker = s.routes[route], s.workers[route]
     old, new = state.count, state.count + tasks
     outside = max(max(new - worker.most, worker.least - new), 0) - max(max(old - worker.most, worker.least - old), 0)
-    if not s.loaded:
-        return s.count_penalty * outside
-    over = state.load - worker.capacity
-    return s.count_penalty * outside + s.load_penalty * (max(over + load, 0.0) - max(over, 0.0))
+    return s.count_penalty * outside + (load_penalty_added(s, route, load) if s.loaded else 0.0)
 
 
 @inlined
@@ -63,7 +59,7 @@ def _arc(s: Search, stop: int, other: int) -> float:
     return s.cost[s.stops[stop].node * s.nodes + s.stops[other].next_node]
 
 
-@kernel
+@inlined
 def _reaches(s: Search, stop: int, other: int) -> bool:
     """Whether a worker coming from a stop is in time for what follows another."""
     lateness(s, s.stops[stop].route)
@@ -116,15 +112,15 @@ def _join_price(s: Search, seed: int, cut: int) -> float:
     return price + min(_arc(s, cut, seed), _REPAIRED_CUT * s.scale) + s.tuning.join_penalty * penalty
 
 
-@merged
+@inlined
 def find_cut(s: Search, seed: int) -> int:
     """The stop before a near task that is worth joining to `seed`, or `NONE`."""
-    best, bound = NONE, _DEAREST * s.scale * uniform(s) + 2 * s.temperature
+    best, bound = NONE, s.tuning.dearest_join * s.scale * uniform(s) + 2 * s.temperature
     reach = min(s.width, _NEIGHBOURS)
     for k in range(reach):
         near = s.stops[s.after[seed * WIDTH + k].node]
         if near.route != s.worker_count and near.prev != seed:
-            price = _join_price(s, seed, near.prev) + _NOISE * s.scale * uniform(s)
+            price = _join_price(s, seed, near.prev) + s.tuning.join_noise * s.scale * uniform(s)
             if price < bound and (not s.timed or near.route == s.stops[seed].route or _reaches(s, seed, near.prev)):
                 best, bound = near.prev, price
     s.ticks += 10 + 10 * reach
@@ -174,7 +170,8 @@ def cross_back(s: Search, route: int, other: int, joined: int) -> int:
 @inlined
 def _are_alike(s: Search, one: Worker, other: Worker) -> bool:
     return (
-        not (s.restricted or s.time_priced)
+        not s.time_priced
+        and one.kind == other.kind
         and s.stops[one.start].node == s.stops[other.start].node
         and s.stops[one.end].node == s.stops[other.end].node
         and one.least == other.least
@@ -187,7 +184,7 @@ def _are_alike(s: Search, one: Worker, other: Worker) -> bool:
     )
 
 
-@merged
+@inlined
 def exchange_routes(s: Search, route: int) -> bool:
     """Has a random other worker swap routes with this one, unless that would only swap their names."""
     worker, other = s.workers[route], s.workers[below(s, s.worker_count)]

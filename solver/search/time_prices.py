@@ -7,7 +7,8 @@ so an insertion is priced from its place on. A worker who passes a hard limit is
 from math import ceil, inf, sqrt
 
 from solver.problem import GRACE_STEPS, LATE_STEPS
-from solver.search.native import inlined, kernel
+from solver.search.compiling import inlined, kernel
+from solver.search.penalties import time_penalty
 from solver.search.state import NONE, SLACK, Piece, Progress, Search, Worker
 
 _OWED, _TAKEN, _SPARE = 0, 1, 2
@@ -183,11 +184,11 @@ def least_imbalance_added(s: Search, piece: Piece, route: int) -> float:
 
 
 @inlined
-def _added(s: Search, day: Progress, price: float, excess: float, late_steps: int) -> float:
+def _added(s: Search, worker: Worker, day: Progress, price: float, excess: float, late_steps: int) -> float:
     if s.strict and day.excess > 0 and not s.may_run_late:
         return inf
-    later = s.time_penalty * max(day.excess - excess, 0.0) + s.step_weight * (day.late_steps - late_steps)
-    return day.price - price + later
+    later = max(time_penalty(s, worker, day.excess) - time_penalty(s, worker, excess), 0.0)
+    return day.price - price + later + s.step_weight * (day.late_steps - late_steps)
 
 
 @kernel
@@ -212,14 +213,14 @@ def price_with(s: Search, piece: Piece, place: int, bound: float) -> float:
         which = _OWED if s.trial[_TAKEN].leaves == inf else _TAKEN
         if s.trial[1 - which].leaves == inf and s.progress[2 * stop + 1 - which].leaves == inf:
             was = s.progress[2 * stop + which]
-            if _added(s, s.trial[which], was.price, was.excess, was.late_steps) >= bound:
+            if _added(s, worker, s.trial[which], was.price, was.excess, was.late_steps) >= bound:
                 return inf
         origin, stop = stop, s.stops[stop].next
     day = s.trial[_finish(s, worker)]
     outranked = s.punctual or day.late_rank > s.stop_data[piece.first].rank
     if s.strict and outranked and day.late_steps > state.late_steps:
         return inf
-    return _added(s, day, state.time_price, state.lateness, state.late_steps)
+    return _added(s, worker, day, state.time_price, state.lateness, state.late_steps)
 
 
 @inlined

@@ -7,7 +7,8 @@ warp" of routing solvers). So one missed window does not hide the others, and la
 from math import inf
 
 from solver.search.breaks import break_fits, time_break
-from solver.search.native import inlined, kernel
+from solver.search.compiling import inlined, kernel
+from solver.search.penalties import time_penalty
 from solver.search.state import SLACK, Piece, Search, Worker
 from solver.search.time_prices import follow
 
@@ -55,7 +56,7 @@ def retime(s: Search, route: int) -> None:
         late += max(worker.break_length, SLACK)
     if state.count == 0:
         late = 0.0
-    s.totals.lateness += late - state.lateness
+    s.totals.time_penalty += time_penalty(s, worker, late) - time_penalty(s, worker, state.lateness)
     s.totals.late_routes += int(late > 0) - int(state.lateness > 0)
     state.lateness = late
     worker.stale = False

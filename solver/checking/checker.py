@@ -108,7 +108,10 @@ def change_price(problem: Problem, previous: Routes, routes: Routes) -> float:
 
 
 def _placement(index: dict[int, int], plan: Plan) -> Iterator[Violation]:
-    places = Counter(chain(*plan.routes, plan.unassigned))
+    listed = list(chain(*plan.routes, plan.unassigned))
+    if len(listed) == len(index) and not index.keys() - listed:
+        return
+    places = Counter(listed)
     for node, count in places.items():
         if node not in index:
             yield Violation(Rule.UNKNOWN, f"node {node} is not a task", node=node)

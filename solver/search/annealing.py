@@ -109,8 +109,11 @@ def anneal(s: Search) -> None:
             if continues and progress > _CONTINUED_FROM:
                 s.best.cost, continues = inf, False
             s.temperature = s.scale * cooling.hot * (cooling.cold / cooling.hot) ** progress
+            # Room for a task that is left out is looked for only in plans that keep the limits, so no leniency then.
             if (s.loaded or s.timed) and generations % between == 0:
-                steer_routes(s, 1 - progress if cooling.lenient else 0.0, between * PARTICLES)
+                steer_routes(
+                    s, 1 - progress if cooling.lenient and not s.unassigned_count else 0.0, between * PARTICLES
+                )
             _generation(s)
             steer_plan(s, progress)
             generations += 1

@@ -70,3 +70,9 @@ def test_lists_kept_under_windows_equal_fresh_ones():
 def test_tasks_at_one_address_have_full_and_different_lists():
     _, after = listed(Neighbours(), from_depot(np.zeros((201, 201)), 1))
     assert after == [[(task + k) % 200 + 1 for k in range(32)] for task in range(1, 201)]
+
+
+def test_a_near_task_that_needs_another_worker_is_no_good_neighbour():
+    problem = from_depot(on_a_line(0, 10, 12, 15), 2, allowed=[(True, False, True), (False, True, False)])
+    before, after = listed(Neighbours(), problem)
+    assert before[0][:2] == after[0][:2] == [3, 2]

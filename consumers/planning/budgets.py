@@ -23,7 +23,7 @@ def prompt(tasks: int, changed: int) -> Budget:
 
 def brisk(tasks: int, changed: int) -> Budget:
     """For a large plan, only enough to fit the change in. The idle search must then begin with a `prompt` one."""
-    return _timed(3, changed) if tasks > LARGE_PLAN else prompt(tasks, changed)
+    return _timed(1.5, changed) if tasks > LARGE_PLAN else prompt(tasks, changed)
 
 
 def _timed(milliseconds: float, changed: int) -> Budget:

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,8 @@ def of_change(situation: Situation, tasks: Tasks, time_priced: bool) -> dict[str
     etas: dict[str, float] = {}
     for route in filter(None, (member.last_route for member in situation.crew)):
         etas.update(zip(route.tasks, route.etas, strict=True))
-    hours_ahead = np.maximum(np.array([etas.get(task, math.inf) for task in tasks.names]) - situation.clock, 0) / 3600
+    planned_for = np.fromiter(map(etas.get, tasks.names, repeat(math.inf)), np.float64, len(tasks.names))
+    hours_ahead = np.maximum(planned_for - situation.clock, 0) / 3600
     return {
         "handover_price": unit * (TIMED_HANDOVER if time_priced else 1) * (HANDOVER + NEAR_HANDOVER * 0.5**hours_ahead),
         "most_handovers": np.where(

@@ -59,10 +59,9 @@ def cold_rounds(tasks: int, nanoseconds: float, preset: Preset) -> NDArray[Any]:
     """Whole coolings, a polish of the best, and regions."""
     regional = preset.regional_share if tasks > _LARGE else 0.0
     whole = 1 - regional - preset.polish_share
+    coolings = _coolings(tasks, whole * nanoseconds, preset)
     return _rounds(
-        _Phase(
-            whole, _coolings(tasks, whole * nanoseconds, preset), _hot(tasks, preset.hot), preset.cold, lenient=True
-        ),
+        _Phase(whole, coolings, _hot(tasks, preset.hot), preset.cold, lenient=True),
         _Phase(preset.polish_share, 1, _POLISH_HOT * preset.heat, _FROZEN),
         _regions(regional, nanoseconds, _REGION, preset.heat),
     )
